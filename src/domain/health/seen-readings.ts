@@ -1,5 +1,6 @@
 import type { ByteReader } from '../bytes/reader.js';
 import type { ByteWriter } from '../bytes/writer.js';
+import { Slabs } from './slabs.js';
 import { warmWords } from './warm.js';
 
 // A slot is four 32-bit words. The high word of a time since 2000 is never 0, so it marks the slot as used.
@@ -12,6 +13,8 @@ const MIN_SLOTS = 8;
 const SPARE_READINGS = 4;
 const WORD = 2 ** 32;
 
+const slabs = new Slabs<Int32Array>(Int32Array);
+
 /** Small tables are swept through this one, so that a series in its steady state allocates nothing. */
 const sharedScratch = new Int32Array(4096 * SLOT);
 
@@ -21,7 +24,7 @@ export class SeenReadings {
   private size = 0;
 
   constructor(expected = 0) {
-    this.words = new Int32Array(slotsFor(expected + SPARE_READINGS) * SLOT);
+    this.words = slabs.zeros(slotsFor(expected + SPARE_READINGS) * SLOT);
   }
 
   expect(readings: number): void {
@@ -104,7 +107,7 @@ export class SeenReadings {
     const end = this.gather(floorMs, kept);
     const needed = slotsFor(end / SLOT) * SLOT;
     if (needed <= this.words.length && this.words.length <= needed * 6) this.words.fill(0);
-    else this.words = new Int32Array(slotsFor((end / SLOT) * 1.5) * SLOT);
+    else this.words = slabs.zeros(slotsFor((end / SLOT) * 1.5) * SLOT);
     this.size = 0;
     for (let at = 0; at < end; at += SLOT) {
       this.insert(kept[at + TIME_HIGH]!, kept[at + TIME_LOW]!, kept[at + ID_HIGH]!, kept[at + ID_LOW]!);

@@ -1,6 +1,7 @@
 import { type ByteReader, Corrupt } from '../bytes/reader.js';
 import type { ByteWriter } from '../bytes/writer.js';
 import { AMBER, GREEN, RED, type Thresholds } from '../master/master-index.js';
+import { Slabs } from './slabs.js';
 import { warmDoubles } from './warm.js';
 
 // A window is three numbers. Its own number is its end divided by the slide.
@@ -23,6 +24,8 @@ const SAVED_MARKS = SEVERITY | TALLIED;
 
 /** Decimal fractions are inexact in binary, and their sum depends on the order. An average this near a threshold is at it. */
 const TOLERANCE = 2 ** -46;
+
+const slabs = new Slabs<Float64Array>(Float64Array);
 
 const countOf = (state: number) => Math.floor(Math.abs(state) / ONE_READING);
 const marksOf = (state: number) => Math.abs(state) & (ONE_READING - 1);
@@ -50,7 +53,7 @@ export class Windows {
   private touchedFrom = Infinity;
 
   constructor(expected = 0) {
-    this.cells = new Float64Array(expected * STRIDE);
+    this.cells = slabs.zeros(expected * STRIDE);
   }
 
   expect(readings: number): void {
@@ -189,7 +192,7 @@ export class Windows {
   }
 
   private resize(needed: number): void {
-    const cells = new Float64Array(roomFor(needed));
+    const cells = slabs.zeros(roomFor(needed));
     cells.set(this.cells.subarray(0, this.end));
     this.cells = cells;
   }
