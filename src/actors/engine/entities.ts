@@ -117,8 +117,8 @@ export class Entities implements EntityDirectory {
    * Passes a barrier: from now on the actors that have changed, and the others named, owe a snapshot. Steps go on
    * meanwhile, since an actor pays before it takes its next input.
    */
-  passBarrier(others: readonly string[]): Entity[] {
-    for (const key of others) this.markChanged(this.all.get(key)!);
+  passBarrier(others: readonly Entity[]): Entity[] {
+    for (const entity of others) this.markChanged(entity);
     const debtors = this.changed;
     this.epoch++;
     this.changed = [];

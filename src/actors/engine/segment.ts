@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { ByteReader, Corrupt } from '../../domain/bytes/reader.js';
 import { ByteWriter } from '../../domain/bytes/writer.js';
-import { Halt } from '../ports/errors.js';
+import { refuseNewerFormat } from '../ports/errors.js';
 
 /** A segment is `TRSG`, a version byte, a CRC-32 of the rest, and then entries of a key and its actor's snapshot. */
 const MAGIC = 'TRSG';
@@ -51,11 +51,4 @@ export function readSegment(segment: Buffer | undefined): SegmentEntry[] {
     entries.push([input.text(), input.bytes()]);
   }
   return entries;
-}
-
-export function refuseNewerFormat(what: string, version: number, known: number): void {
-  if (version <= known) return;
-  throw new Halt(
-    `A ${what} has format version ${version}, and this Troupe reads up to ${known}. Run the newer Troupe that wrote it.`,
-  );
 }

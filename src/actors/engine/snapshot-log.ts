@@ -30,7 +30,7 @@ export interface ClosedSegment {
  * A task's snapshot, as a log of segments. A checkpoint appends the actors that changed, so it costs in proportion
  * to them. A segment goes once all of its entries are superseded; `stragglers` hurries that along.
  */
-export class SnapshotLog {
+export class SnapshotLog<Actor extends Logged> {
   /** Oldest first. */
   private readonly segments = new Map<string, Segment>();
   private readonly writer = new SegmentWriter();
@@ -46,7 +46,7 @@ export class SnapshotLog {
     for (const id of saved) this.segments.set(id, emptySegment());
   }
 
-  restored(actor: Logged, id: string): void {
+  restored(actor: Actor, id: string): void {
     move(actor, this.segments.get(id)!);
   }
 
@@ -54,7 +54,7 @@ export class SnapshotLog {
     for (const [id, entries] of sizes) this.segments.get(id)!.entries = entries;
   }
 
-  append(actor: Logged, snapshot: Buffer): void {
+  append(actor: Actor, snapshot: Buffer): void {
     if (!this.open) {
       this.open = { id: `${this.token}-${++this.written}`, segment: emptySegment() };
       this.segments.set(this.open.id, this.open.segment);
@@ -66,19 +66,19 @@ export class SnapshotLog {
   }
 
   /** Any segment may hold an old entry of it, so the next checkpoint replaces them all. */
-  remove(actor: Logged): void {
+  remove(actor: Actor): void {
     move(actor, undefined);
     this.mustRewrite = true;
   }
 
   /** The actors to write again although they have not changed, so that the log stays within its bounds. */
-  stragglers(): Logged[] {
+  stragglers(): Actor[] {
     const segments = [...this.segments.values()];
     const small = segments.filter(({ entries }) => entries < SMALL_SEGMENT_ENTRIES);
     const doomed = new Set(this.mustRewrite ? segments : small.length > MAX_SMALL_SEGMENTS ? small : []);
     for (const segment of segments) if (segment.entries > segment.live * MAX_ENTRIES_PER_ACTOR) doomed.add(segment);
     this.mustRewrite = false;
-    return [...doomed].flatMap((segment) => segment.members.filter(({ home }) => home === segment));
+    return [...doomed].flatMap((segment) => segment.members.filter(({ home }) => home === segment) as Actor[]);
   }
 
   closeSegment(): void {

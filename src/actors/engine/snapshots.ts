@@ -15,7 +15,7 @@ export class SnapshotFailed extends Error {}
 
 /** Moves the entities' states between memory and a lease on their snapshot store. */
 export class Snapshots {
-  private readonly log: SnapshotLog;
+  private readonly log: SnapshotLog<Entity>;
   private readonly scratch = new ByteWriter();
   private manifest: readonly string[];
 
@@ -56,7 +56,7 @@ export class Snapshots {
   }
 
   passBarrier(entities: Entities): Entity[] {
-    return entities.passBarrier(this.log.stragglers().map(({ key }) => key));
+    return entities.passBarrier(this.log.stragglers());
   }
 
   /** Stages the debtors' snapshots. Returns the segments for the commit to list, unless they are as before. */

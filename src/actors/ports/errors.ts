@@ -9,6 +9,13 @@ export class Conflict extends Error {}
 /** Nothing can go on until a person acts. The message names the cause and the remedy. */
 export class Halt extends Error {}
 
+export function refuseNewerFormat(what: string, version: number, known: number): void {
+  if (version <= known) return;
+  throw new Halt(
+    `A ${what} has format version ${version}, and this Troupe reads up to ${known}. Run the newer Troupe that wrote it.`,
+  );
+}
+
 /** A commit that changed nothing, because the store will never take some of its increments. */
 export class IncrementsRefused extends Error {
   constructor(readonly refusals: ReadonlyMap<string, IncrementRefusal>) {

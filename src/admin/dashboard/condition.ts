@@ -2,8 +2,6 @@ import type { Overview, Pipeline } from '../api/pipelines.js';
 
 export type Tone = 'green' | 'amber' | 'red' | 'plain';
 
-export const SEVERITIES = ['green', 'amber', 'red'] as const;
-
 export const STATUS_TONES: Readonly<Record<Pipeline['status'], Tone>> = {
   halted: 'red',
   stalled: 'red',

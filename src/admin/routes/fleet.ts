@@ -1,5 +1,5 @@
 import type { RunningPipeline } from '../../actors/engine/status.js';
-import { AMBER, RED } from '../../domain/master/master-index.js';
+import { COLOURS, GREEN } from '../../domain/master/master-index.js';
 import { Scope, sumOf } from '../api/common.js';
 import { Fleet } from '../api/fleet.js';
 import type { Context } from '../context.js';
@@ -11,7 +11,7 @@ const LATEST_CHANGES = 50;
 
 export function countSeverities(health: RunningPipeline): Pick<Fleet, 'green' | 'amber' | 'red'> {
   const counts = { green: 0, amber: 0, red: 0 };
-  for (const [, { rank }] of health.briefs()) counts[rank === RED ? 'red' : rank === AMBER ? 'amber' : 'green']++;
+  for (const [, { rank }] of health.briefs()) counts[COLOURS[rank] ?? COLOURS[GREEN]]++;
   return counts;
 }
 

@@ -125,7 +125,7 @@ export const LEADER_MOVING: readonly number[] = [
 ];
 
 /** Repeats work for a while as long as it fails with one of these codes, which a healthy cluster gives in passing. */
-export async function patiently<Result>(
+export async function retryingOn<Result>(
   passing: readonly number[],
   work: () => Promise<Result>,
   patienceMs = PATIENCE_MS,

@@ -1,5 +1,5 @@
 import { messageOf } from '../../actors/ports/errors.js';
-import { brokerError, type Cluster, LATEST, LEADER_MOVING, partitionsOf, patiently } from './cluster.js';
+import { brokerError, type Cluster, LATEST, LEADER_MOVING, partitionsOf, retryingOn } from './cluster.js';
 import { codeOf } from './network/kafkajs.js';
 import { Code } from './protocol/codes.js';
 
@@ -33,7 +33,7 @@ export async function createTopics(cluster: Cluster, plans: readonly TopicPlan[]
       if (code !== Code.topicExists) throw brokerError(subject, code);
     }
   }
-  for (const topic of created) await patiently(LEADER_MOVING, () => checkLeaders(cluster, topic), CREATION_WAIT_MS);
+  for (const topic of created) await retryingOn(LEADER_MOVING, () => checkLeaders(cluster, topic), CREATION_WAIT_MS);
   return created;
 }
 

@@ -12,7 +12,7 @@ import {
   type Led,
   led,
   nameOf,
-  patiently,
+  retryingOn,
 } from './cluster.js';
 import { decodeLetter, encodeLetter } from './letter-format.js';
 import { unpack } from './protocol/codecs.js';
@@ -80,7 +80,7 @@ export class KafkaDeadLetters implements DeadLetterStore {
   }
 
   private held(): Promise<Held> {
-    return patiently(LEADER_MOVING, async () => {
+    return retryingOn(LEADER_MOVING, async () => {
       const layout = await this.cluster.topic(this.topic);
       const partition = led(layout, { topic: this.topic, partition: PARTITION });
       const offsetAt = async (mark: number) =>

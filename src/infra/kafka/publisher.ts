@@ -1,6 +1,6 @@
 import type { Dependency, Refusal } from '../../actors/ports/errors.js';
 import type { Message, Publisher } from '../../actors/ports/stores.js';
-import { brokerError, type Cluster, LEADER_MOVING, led, nameOf, patiently } from './cluster.js';
+import { brokerError, type Cluster, LEADER_MOVING, led, nameOf, retryingOn } from './cluster.js';
 import { Links } from './network/link.js';
 import { partitionFor } from './partitioner.js';
 import { Code } from './protocol/codes.js';
@@ -91,7 +91,7 @@ export class KafkaPublisher implements Publisher {
       ([partition, items]): Outbox => ({ partition, items, sent: 0, batchBytes: BATCH_BYTES }),
     );
 
-    await patiently(LEADER_MOVING, async () => {
+    await retryingOn(LEADER_MOVING, async () => {
       const layout = await this.layoutOf(topic);
       try {
         const byLeader = groupBy(outboxes, ({ partition }) => led(layout, { topic, partition }).leader);

@@ -11,7 +11,7 @@ import type {
   Subscription,
 } from '../../actors/ports/source.js';
 import { type Partition, type PartitionKey, parsePartitionKey, partitionKey } from '../../domain/records/batch.js';
-import { type Cluster, EARLIEST, LATEST, LEADER_MOVING, partitionsOf, patiently } from './cluster.js';
+import { type Cluster, EARLIEST, LATEST, LEADER_MOVING, partitionsOf, retryingOn } from './cluster.js';
 import { Coordinator } from './group/coordinator.js';
 import { decodeClaim } from './group/member-data.js';
 import { GroupMembership, NO_SEAT, REBALANCING } from './group/membership.js';
@@ -37,7 +37,7 @@ export class KafkaSource implements Source {
   }
 
   locate(mark: Mark): Promise<Positions> {
-    return patiently(LEADER_MOVING, async () => {
+    return retryingOn(LEADER_MOVING, async () => {
       const topics = await subscribedTopics(this.cluster, this.subscription.topics);
       const partitions = [...topics].flatMap(([topic, layout]) => partitionsOf(topic, layout));
       // The end is asked for first, so that a record written between the two questions is not passed over.
@@ -90,7 +90,7 @@ export class KafkaSource implements Source {
     const groupId = this.subscription.group;
     const topics = byTopic([...positions].map(([key, { offset }]) => ({ ...parsePartitionKey(key), offset })));
     const seat = () => this.membership?.seat ?? NO_SEAT;
-    await patiently(seat() === NO_SEAT ? [] : REBALANCING, () =>
+    await retryingOn(seat() === NO_SEAT ? [] : REBALANCING, () =>
       this.coordinator.ask('OffsetCommit', { groupId, ...seat(), topics }),
     );
   }

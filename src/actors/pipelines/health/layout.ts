@@ -1,6 +1,5 @@
-import { refuseNewerFormat } from '../../engine/segment.js';
 import type { Backend } from '../../ports/backend.js';
-import { Halt } from '../../ports/errors.js';
+import { Halt, refuseNewerFormat } from '../../ports/errors.js';
 import type { Cache, Ledger, SnapshotStore } from '../../ports/ledger.js';
 
 const VERSION = 1;

@@ -11,8 +11,7 @@ import {
 } from '../../../domain/health/snapshot.js';
 import { COLOURS } from '../../../domain/master/master-index.js';
 import type { Brief, EntityBehavior, Step } from '../../engine/definition.js';
-import { refuseNewerFormat } from '../../engine/segment.js';
-import { Halt } from '../../ports/errors.js';
+import { Halt, refuseNewerFormat } from '../../ports/errors.js';
 import type { HealthSettings } from '../settings.js';
 import type { HealthContext } from './context.js';
 

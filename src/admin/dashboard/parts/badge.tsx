@@ -1,6 +1,7 @@
 import type { ComponentChildren } from 'preact';
+import { COLOURS } from '../../../domain/master/master-index.js';
 import type { Pipeline } from '../../api/pipelines.js';
-import { SEVERITIES, STATUS_TONES, type Tone } from '../condition.js';
+import { STATUS_TONES, type Tone } from '../condition.js';
 import { useWords } from '../preferences.js';
 
 /** Each tone has a shape of its own, so that colour is never the only sign. */
@@ -14,7 +15,7 @@ export const Badge = ({ tone, children }: { tone: Tone; children: ComponentChild
 );
 
 export function SeverityBadge({ severity }: { severity: number }) {
-  const tone = SEVERITIES[severity]!;
+  const tone = COLOURS[severity]!;
   return <Badge tone={tone}>{useWords().severity[tone]}</Badge>;
 }
 

@@ -1,8 +1,8 @@
+import { COLOURS } from '../../../domain/master/master-index.js';
 import type { Fleet } from '../../api/fleet.js';
 import type { Overview } from '../../api/pipelines.js';
 import { useLive } from '../api.js';
 import type { ViewProps } from '../app.js';
-import { SEVERITIES } from '../condition.js';
 import { ago, dateTime, whole } from '../format.js';
 import { linkTo, type Place, refine } from '../location.js';
 import { Mark, SeverityBadge } from '../parts/badge.js';
@@ -40,7 +40,7 @@ function Tiles({ fleet, place }: { fleet: Fleet | undefined; place: Place }) {
   const total = fleet && fleet.red + fleet.amber + fleet.green;
   return (
     <div class="tiles">
-      {SEVERITIES.map((tone, severity) => {
+      {COLOURS.map((tone, severity) => {
         const chosen = place.query.severity === String(severity);
         return (
           <button
@@ -61,7 +61,7 @@ function Tiles({ fleet, place }: { fleet: Fleet | undefined; place: Place }) {
         <span>{words.fleet.all}</span>
         <b>{total === undefined ? '–' : whole(total)}</b>
         <span class="shares" aria-hidden="true">
-          {SEVERITIES.toReversed().map(
+          {COLOURS.toReversed().map(
             (tone) => !!fleet?.[tone] && <i key={tone} class={tone} style={{ flexGrow: fleet[tone] }} />,
           )}
         </span>

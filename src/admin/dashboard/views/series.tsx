@@ -1,7 +1,7 @@
 import { useMemo } from 'preact/hooks';
 import uPlot from 'uplot';
+import { COLOURS } from '../../../domain/master/master-index.js';
 import type { Overview } from '../../api/pipelines.js';
-import { SEVERITIES } from '../condition.js';
 import { ago, compact, decimal, timeOf } from '../format.js';
 import { Card } from '../parts/card.js';
 import { Chart, type ChartOptions, type Palette } from '../parts/chart.js';
@@ -23,7 +23,7 @@ export function SeriesCard({ metric, series, overview }: { metric: string; serie
   }, [series]);
   const title = (
     <>
-      {metric} {current && <b class={`reading ${SEVERITIES[series.severity]}`}>{decimal(current.average)}</b>}
+      {metric} {current && <b class={`reading ${COLOURS[series.severity]}`}>{decimal(current.average)}</b>}
     </>
   );
   return (

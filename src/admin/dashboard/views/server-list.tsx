@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { COLOURS } from '../../../domain/master/master-index.js';
 import type { ActorPage, ListedActor } from '../../api/actors.js';
 import { useLive, withQuery } from '../api.js';
-import { SEVERITIES } from '../condition.js';
 import { linkTo, type Place, refine } from '../location.js';
 import { SeverityBadge } from '../parts/badge.js';
 import { Card } from '../parts/card.js';
@@ -14,7 +14,7 @@ const PAGE_SIZE = 50;
 export function ServerList({ place }: { place: Place }) {
   const words = useWords();
   const { q = '', severity } = place.query;
-  const tone = SEVERITIES[Number(severity)];
+  const tone = COLOURS[Number(severity)];
   return (
     <Card
       title={tone ? `${words.fleet.servers} · ${words.severity[tone]}` : words.fleet.servers}
@@ -98,7 +98,7 @@ function Table({ servers }: { servers: readonly ListedActor[] }) {
       </thead>
       <tbody>
         {servers.map(({ key, label, rank, state }) => (
-          <tr key={key} class={SEVERITIES[rank]}>
+          <tr key={key} class={COLOURS[rank]}>
             <td>
               <SeverityBadge severity={rank} />
             </td>

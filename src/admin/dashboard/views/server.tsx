@@ -1,8 +1,8 @@
+import { COLOURS } from '../../../domain/master/master-index.js';
 import { stringifyJson } from '../../../domain/records/json.js';
 import type { Overview } from '../../api/pipelines.js';
 import { useLive } from '../api.js';
 import type { ViewProps } from '../app.js';
-import { SEVERITIES } from '../condition.js';
 import { ago, dateTime, decimal } from '../format.js';
 import { linkTo } from '../location.js';
 import { Mark, SeverityBadge } from '../parts/badge.js';
@@ -42,7 +42,7 @@ function Server({ state, overview }: ServerProps) {
   const causes = causesOf({ state, overview }, words);
   return (
     <>
-      <section class={`card verdict ${SEVERITIES[state.severity]}`}>
+      <section class={`card verdict ${COLOURS[state.severity]}`}>
         <header>
           <h1>{state.hostname}</h1>
           <SeverityBadge severity={state.severity} />
@@ -51,7 +51,7 @@ function Server({ state, overview }: ServerProps) {
         <ul>
           {causes.map(({ severity, text }) => (
             <li key={text}>
-              <Mark tone={SEVERITIES[severity]!} /> {text}
+              <Mark tone={COLOURS[severity]!} /> {text}
             </li>
           ))}
         </ul>
@@ -82,7 +82,7 @@ const SHOWN_CAUSES = 6;
 /** Why the server has its severity, in sentences, worst first. */
 function causesOf({ state, overview }: ServerProps, words: Words): { severity: number; text: string }[] {
   const averages = Object.entries(state.series).flatMap(([metric, series]) => {
-    const level = SEVERITIES[series.severity]!;
+    const level = COLOURS[series.severity]!;
     const current = currentWindow(series);
     if (level === 'green' || !current) return [];
     const text = words.server.above(metric, decimal(current.average), words.severity[level], decimal(series[level]));

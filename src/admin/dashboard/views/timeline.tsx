@@ -1,4 +1,4 @@
-import { SEVERITIES } from '../condition.js';
+import { COLOURS } from '../../../domain/master/master-index.js';
 import { timeOf } from '../format.js';
 import { useWords } from '../preferences.js';
 import type { ServerProps } from './server.js';
@@ -19,7 +19,7 @@ export function Timeline({ state, overview }: ServerProps) {
   const share = (time: number) => Math.max(0, (time - start) / (end - start)) * 100;
   const clock = (time: number) => timeOf(time * 1000, overview.timeZone);
   const describe = ({ from, to, severity }: Stretch) =>
-    `${words.severity[SEVERITIES[severity]!]} ${clock(from)}–${clock(to)}`;
+    `${words.severity[COLOURS[severity]!]} ${clock(from)}–${clock(to)}`;
   return (
     <div class="timeline">
       {rows.map(({ name, stretches }) => (
@@ -29,7 +29,7 @@ export function Timeline({ state, overview }: ServerProps) {
             {stretches.map((stretch) => (
               <i
                 key={stretch.from}
-                class={SEVERITIES[stretch.severity]}
+                class={COLOURS[stretch.severity]}
                 title={describe(stretch)}
                 style={{ left: `${share(stretch.from)}%`, width: `${share(stretch.to) - share(stretch.from)}%` }}
               />

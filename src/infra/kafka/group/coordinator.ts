@@ -1,4 +1,4 @@
-import { type Cluster, patiently } from '../cluster.js';
+import { type Cluster, retryingOn } from '../cluster.js';
 import { codeOf } from '../network/kafkajs.js';
 import { addressOf, type Links } from '../network/link.js';
 import type { AnswerTo, RequestName, RequestOf } from '../network/requests.js';
@@ -17,7 +17,7 @@ export class Coordinator {
   ) {}
 
   ask<Name extends RequestName>(name: Name, request: RequestOf<Name>, waitMs = 0): Promise<AnswerTo<Name>> {
-    return patiently(MOVING, async () => {
+    return retryingOn(MOVING, async () => {
       this.address ??= await this.find();
       try {
         return await this.links.to(this.address).ask(name, request, waitMs);
