@@ -69,11 +69,12 @@ export class Coordinator {
     this.wakefulness = scope.stage.source.timeline === 'live' ? new Wakefulness(scope.runtime.clock) : undefined;
   }
 
-  process(slice: Slice): Promise<void> {
+  /** `onRouted` is called once the router is done with the slice, before the entities get their parts. */
+  process(slice: Slice, onRouted: () => void): Promise<void> {
     return this.ask(this.self, async () => {
       this.wakefulness?.stir();
       const step = this.begin(slice);
-      await this.route(step, slice);
+      await this.route(step, slice, onRouted);
       this.finish(step);
       this.advance(slice.batch);
       if (!this.wakefulness) await this.followArrivals(slice);
@@ -128,9 +129,10 @@ export class Coordinator {
     });
   }
 
-  private async route(step: RecordedStep, slice: Slice): Promise<void> {
+  private async route(step: RecordedStep, slice: Slice, onRouted?: () => void): Promise<void> {
     this.working = slice;
     await this.ask(this.routerActor, () => this.cast.router.route(step));
+    onRouted?.();
     await this.cast.entities?.deliver(step.messages, step);
     this.working = undefined;
     this.scope.meter.routedRecords += slice.to - slice.from;

@@ -29,6 +29,8 @@ export interface StageDefinition<State = unknown, Input = unknown> {
   readonly commitIntervalMs: number;
   /** How much is read for one step. */
   readonly batchBytes: number;
+  /** In a backlog, the next batch is read while the entities still work on the last. Only for a live source. */
+  readonly readsAhead?: boolean;
   readonly sinks: readonly SinkDefinition<unknown>[];
   readonly entities?: EntityBehavior<State, Input>;
   /** The servers that the router uses, for the admin endpoint to show. */
@@ -55,6 +57,8 @@ export type CommitPoint =
   | { readonly kind: 'sharded'; readonly stores: readonly SnapshotStore[] };
 
 export interface Router<Input> {
+  /** Told of each batch as soon as it is read. The batch before it has been routed. */
+  expect?(batch: Batch): void;
   /** Gives each of the step's records its verdict, or sends it to the entity that will. */
   route(step: Step<Input>): void | Promise<void>;
   /** Called between steps, with no commit under way: at the start, after each commit, and each second when idle. */

@@ -2,6 +2,7 @@ import { partitionKey } from '../../domain/records/batch.js';
 import type { Positions } from '../ports/source.js';
 import type { Assembly } from './assemble.js';
 import { Counts } from './counts.js';
+import { Inlet } from './inlet.js';
 import { Intake } from './intake.js';
 import type { Lifetime } from './lifetime.js';
 import type { Quarantine } from './quarantine.js';
@@ -71,16 +72,15 @@ export class Task {
   private async read(): Promise<void> {
     const { stage, runtime, progress } = this.scope;
     const { context, coordinator, router } = this.actors;
-    const reader = stage.source.open(this.share.partitions, context.committed());
-    this.life.onEnd(() => reader.close());
+    const inlet = new Inlet(stage, context, router);
+    this.life.onEnd(() => inlet.close());
     while (!this.intake.exhausted) {
-      const request = this.intake.request(stage.batchBytes, router.paused?.());
-      const batch = await context.patiently(stage.source, () => reader.read(request));
+      const batch = await inlet.next();
       for (const slice of this.quarantine.slices(batch)) {
         if (this.quarantine.isRisky(slice) || coordinator.epoch.increments.size >= MAX_INCREMENTS)
           await this.checkpoint();
         await this.untilFreeToStep();
-        await coordinator.process(slice);
+        await coordinator.process(slice, () => slice.to === batch.count && inlet.onRouted());
       }
       this.intake.note(batch, runtime.clock.nowMs());
       progress.notify();

@@ -1,3 +1,4 @@
+import type { StartScout } from '../../domain/health/scouting/scouted-decoder.js';
 import type { TopicList } from '../../domain/records/topics.js';
 import type { Cache, Counters, Ledger, SnapshotStore } from './ledger.js';
 import type { Source, Subscription } from './source.js';
@@ -26,6 +27,8 @@ export interface Backend {
   lookups(): Promise<Lookups>;
   /** From the given `.ipdb` file, or the bundled one. */
   provinces(ipDatabase: string | undefined): Promise<Provinces>;
+  /** Threads that help to decode a backlog of readings, where there is a core for them. */
+  scouts?(): Promise<StartScout | undefined>;
 
   /** Never rejects, and does not wait for a server that is away. */
   close(): Promise<void>;

@@ -1,4 +1,5 @@
 import type { Batch, Partition, PartitionKey } from '../../domain/records/batch.js';
+import type { BatchBuilder } from '../../domain/records/batch-builder.js';
 import type { TopicList } from '../../domain/records/topics.js';
 import type { Port } from './errors.js';
 
@@ -69,6 +70,8 @@ export interface ReadRequest {
   readonly maxBytes: number;
   /** Partitions to take no records from this time. */
   readonly paused: ReadonlySet<PartitionKey>;
+  /** A live source builds the batch here, which leaves the ones that it built elsewhere valid. */
+  readonly into?: BatchBuilder;
 }
 
 export interface Reader {

@@ -60,8 +60,7 @@ export class Backlog implements Circumstances {
 
   /** While the batch is read, its own records count as unread. */
   begin(batch: Batch, records: Int32Array): void {
-    const hasRecords = new Uint8Array(batch.spans.length);
-    for (let at = 0; at < records.length; at++) hasRecords[batch.span[records[at]!]!] = 1;
+    const hasRecords = markSpans(batch, records);
     const inBatch = batch.spans.filter((_, index) => hasRecords[index]).map(partitionKey);
     this.unread = [...batch.unread].filter(this.isMetricPartition);
     this.holding = [...this.unread, ...inBatch.filter(this.isMetricPartition)];
@@ -114,4 +113,11 @@ export class Backlog implements Circumstances {
   private slowestOf(keys: readonly PartitionKey[]): number {
     return keys.reduce((slowestMs, key) => Math.min(slowestMs, this.positions.get(key) ?? -Infinity), Infinity);
   }
+}
+
+/** In a function of its own, since V8 would compile this loop and throw the code away again for every batch. */
+function markSpans({ spans, span }: Batch, records: Int32Array): Uint8Array {
+  const marks = new Uint8Array(spans.length);
+  for (let at = 0; at < records.length; at++) marks[span[records[at]!]!] = 1;
+  return marks;
 }

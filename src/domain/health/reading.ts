@@ -15,13 +15,13 @@ export interface Reading extends SplitId {
 
 /** Decodes metric readings. A reading is valid only until the next call. */
 export class ReadingDecoder {
+  readonly reading: Reading = { idHigh: 0, idLow: 0, name: '', hostname: '', value: 0, timeMs: 0 };
   private readonly scanner = new JsonScanner();
   private readonly id = this.scanner.field('id');
   private readonly name = this.scanner.field('name');
   private readonly hostname = this.scanner.field('hostname');
   private readonly value = this.scanner.field('value');
   private readonly timestamp = this.scanner.field('timestamp');
-  private readonly reading: Reading = { idHigh: 0, idLow: 0, name: '', hostname: '', value: 0, timeMs: 0 };
 
   constructor(private readonly rules: RecordRules) {}
 
@@ -31,7 +31,8 @@ export class ReadingDecoder {
     return reading instanceof Rejection ? reading : Object.assign(this.reading, reading);
   }
 
-  private scan(bytes: Buffer, start: number, end: number): boolean {
+  /** The quick way alone. It fills in `reading`, or declines. */
+  scan(bytes: Buffer, start: number, end: number): boolean {
     const { reading, value, timestamp } = this;
     if (!this.scanner.scan(bytes, start, end) || !this.id.readId(bytes, reading)) return false;
     if (!value.readNumber(bytes) || !timestamp.readTime(bytes, this.rules.timeZone)) return false;

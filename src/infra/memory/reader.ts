@@ -36,17 +36,17 @@ export class MemoryReader implements Reader {
     this.positions = new Map(positions);
   }
 
-  async read({ maxBytes, paused }: ReadRequest): Promise<Batch> {
+  async read({ maxBytes, paused, into = this.builder }: ReadRequest): Promise<Batch> {
     const isReady = ({ key, log, offset, lost }: Cursor) => !paused.has(key) && (offset < log.end || lost > 0);
     if (!this.closed && !this.cursors().some(isReady)) await this.waitForRecords(paused);
     if (this.closed) throw new Error('the reader is closed');
 
     const cursors = this.cursors();
     const ready = cursors.filter(isReady);
-    this.builder.clear();
-    const spans = ready.map((cursor, span) => this.take(cursor, span, maxBytes / ready.length));
+    into.clear();
+    const spans = ready.map((cursor, span) => this.take(cursor, into, span, maxBytes / ready.length));
     const unread = cursors.filter(({ key, log }) => (this.positions.get(key)?.offset ?? log.start) < log.end);
-    return this.builder.build(spans, new Set(unread.map(({ key }) => key)));
+    return into.build(spans, new Set(unread.map(({ key }) => key)));
   }
 
   close(): void {
@@ -54,11 +54,11 @@ export class MemoryReader implements Reader {
     this.stopWaiting?.();
   }
 
-  private take({ key, log, offset, lost }: Cursor, span: number, shareBytes: number): Span {
+  private take({ key, log, offset, lost }: Cursor, into: BatchBuilder, span: number, shareBytes: number): Span {
     const { topic, partition, identity } = log;
-    const fullAt = this.builder.byteLength + shareBytes;
+    const fullAt = into.byteLength + shareBytes;
     let nextOffset = offset;
-    while (nextOffset < log.end && this.builder.byteLength < fullAt) this.builder.addRecord(span, log.at(nextOffset++));
+    while (nextOffset < log.end && into.byteLength < fullAt) into.addRecord(span, log.at(nextOffset++));
     this.positions.set(key, { offset: nextOffset, identity });
     return { topic, partition, nextOffset, identity, ...(lost > 0 && { lost }) };
   }

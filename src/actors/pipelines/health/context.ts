@@ -1,3 +1,4 @@
+import type { StartScout } from '../../../domain/health/scouting/scouted-decoder.js';
 import type { RecordRules } from '../../../domain/records/rules.js';
 import type { MasterFeed } from '../../ports/stores.js';
 import type { HealthSettings } from '../settings.js';
@@ -9,5 +10,6 @@ export interface HealthContext {
   readonly rules: RecordRules;
   readonly master: MasterFeed;
   readonly sinks: HealthSinks;
+  readonly startScout: StartScout | undefined;
   isMetricTopic(topic: string): boolean;
 }

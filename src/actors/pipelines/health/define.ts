@@ -26,6 +26,7 @@ export async function defineHealth(
     rules: settings.rules,
     master,
     sinks,
+    startScout: await backend.scouts?.(),
     isMetricTopic: (topic: string) => !isAlertTopic(topic),
   };
   const { servers } = master.index;
@@ -61,7 +62,8 @@ async function stagesOf(health: HealthContext, settings: Settings, backend: Back
 
   if (shards === 1) {
     const source = await backend.source({ group: `${settings.name}.health`, topics, exclusive: true });
-    return [{ ...servers, source, commitPoint: { kind: 'whole', store: stores[0]! } }];
+    const readsAhead = source.timeline === 'live';
+    return [{ ...servers, source, readsAhead, commitPoint: { kind: 'whole', store: stores[0]! } }];
   }
 
   const topic = shardTopic(settings.name, shards);
@@ -80,6 +82,13 @@ async function stagesOf(health: HealthContext, settings: Settings, backend: Back
       forwards: true,
       router: (task) => Forwarder.open(health, { source, ledger, sink }, task),
     },
-    { ...servers, source: new ShardSource(packets, source), commitPoint: { kind: 'sharded', stores }, internal: true },
+    {
+      ...servers,
+      source: new ShardSource(packets, source),
+      commitPoint: { kind: 'sharded', stores },
+      internal: true,
+      // Shards get more cores from more instances, and not a thread each.
+      router: (task) => ServerRouter.open({ ...health, startScout: undefined }, task),
+    },
   ];
 }

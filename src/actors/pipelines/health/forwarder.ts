@@ -1,6 +1,12 @@
 import type { Packet } from '../../../domain/health/packets.js';
 import { ShardTrays } from '../../../domain/health/shard-trays.js';
-import { type PartitionKey, parsePartitionKey, partitionKey, type Span } from '../../../domain/records/batch.js';
+import {
+  type Batch,
+  type PartitionKey,
+  parsePartitionKey,
+  partitionKey,
+  type Span,
+} from '../../../domain/records/batch.js';
 import type { Router, SinkDefinition, Step, TaskContext } from '../../engine/definition.js';
 import { NOT_MOVED } from '../../engine/slice.js';
 import type { Ledger } from '../../ports/ledger.js';
@@ -32,6 +38,10 @@ export class Forwarder implements Router<never> {
   static async open(health: HealthContext, ports: ForwarderPorts, task: TaskContext): Promise<Forwarder> {
     const trays = new ShardTrays(health.settings.shards);
     return new Forwarder(health, ports, task, trays, await Sorter.open(health, task, trays));
+  }
+
+  expect(batch: Batch): void {
+    this.sorter.readingDecoder.sendScout(batch);
   }
 
   async route(step: Step): Promise<void> {

@@ -1,7 +1,7 @@
 import { ReadingCursor } from '../../../domain/health/reading-rows.js';
 import type { ServerInput } from '../../../domain/health/server-health.js';
 import { ServerTrays } from '../../../domain/health/trays.js';
-import type { PartitionKey } from '../../../domain/records/batch.js';
+import type { Batch, PartitionKey } from '../../../domain/records/batch.js';
 import { Rejection } from '../../../domain/records/rejection.js';
 import type { Router, Step, TaskContext } from '../../engine/definition.js';
 import type { HealthContext } from './context.js';
@@ -28,6 +28,10 @@ export class ServerRouter implements Router<ServerInput> {
   static async open(health: HealthContext, task: TaskContext): Promise<ServerRouter> {
     const trays = new ServerTrays();
     return new ServerRouter(health, task, trays, await Sorter.open(health, task, trays));
+  }
+
+  expect(batch: Batch): void {
+    this.sorter.readingDecoder.sendScout(batch);
   }
 
   async route(step: Step<ServerInput>): Promise<void> {

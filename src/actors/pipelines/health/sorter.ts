@@ -1,7 +1,7 @@
 import { AlertDecoder } from '../../../domain/health/alert.js';
 import { Backlog, Spread } from '../../../domain/health/backlog.js';
-import { ReadingDecoder } from '../../../domain/health/reading.js';
 import { NO_METRIC, Roster, type Route } from '../../../domain/health/roster.js';
+import { ScoutedDecoder } from '../../../domain/health/scouting/scouted-decoder.js';
 import type { Trays } from '../../../domain/health/trays.js';
 import { originOf, parsePartitionKey, partitionKey } from '../../../domain/records/batch.js';
 import { checkFuture } from '../../../domain/records/future.js';
@@ -17,7 +17,7 @@ const nextTurn = () => new Promise((resolve) => setImmediate(resolve));
 /** Decodes a step's records, archives them, rejects those that no server can take, and puts the rest in trays. */
 export class Sorter {
   readonly backlog: Backlog;
-  private readonly readingDecoder: ReadingDecoder;
+  readonly readingDecoder: ScoutedDecoder;
   private readonly alertDecoder: AlertDecoder;
   private readonly roster: Roster;
   private archive: HealthSinks['archive'];
@@ -35,7 +35,7 @@ export class Sorter {
       newestEventMs === undefined ? [] : [[key, newestEventMs] as const],
     );
     this.backlog = new Backlog(saved, (key) => health.isMetricTopic(parsePartitionKey(key).topic));
-    this.readingDecoder = new ReadingDecoder(health.rules);
+    this.readingDecoder = new ScoutedDecoder(health.rules, health.startScout);
     this.alertDecoder = new AlertDecoder(health.rules);
     this.roster = new Roster(health.master.index.servers);
   }
@@ -49,6 +49,7 @@ export class Sorter {
   /** Returns how far apart the partitions stand afterwards. */
   async sort(step: Step<never>, archives: boolean): Promise<Spread> {
     const { batch, records } = step;
+    this.readingDecoder.begin(batch);
     this.roster.refresh();
     this.archive = archives ? this.health.sinks.archive : undefined;
     this.followsBacklog = step.wallClock !== undefined && !step.retried;
@@ -89,7 +90,7 @@ export class Sorter {
 
   private sortReading(step: Step<never>, index: number): boolean {
     const { batch } = step;
-    const reading = this.readingDecoder.decode(batch.bytes, batch.valueStart[index]!, batch.valueEnd[index]!);
+    const reading = this.readingDecoder.decode(batch, index);
     if (reading instanceof Rejection) return reject(step, index, reading);
     const route = this.roster.find(reading.hostname);
     const metric = route ? route.metricOf(reading.name) : NO_METRIC;

@@ -44,7 +44,7 @@ export class KafkaReader implements Reader {
     this.disown = cluster.own(this);
   }
 
-  async read({ maxBytes, paused }: ReadRequest): Promise<Batch> {
+  async read({ maxBytes, paused, into = this.builder }: ReadRequest): Promise<Batch> {
     const idleAtMs = performance.now() + IDLE_MS;
     const active = this.feeds.filter(({ key }) => !paused.has(key));
     this.prefetcher.paused = paused;
@@ -61,7 +61,7 @@ export class KafkaReader implements Reader {
       const dueAtMs = hasNews ? Math.min(idleAtMs, this.completeByMs(active)) : idleAtMs;
       if (nowMs >= dueAtMs) {
         this.reportTrouble(nowMs, waiting.length === 0);
-        return this.handOut(ready, maxBytes);
+        return this.handOut(ready, into, maxBytes);
       }
       await this.nextChange(Math.min(dueAtMs - nowMs, ready.length < waiting.length ? RATE_STEP_MS : Infinity));
     }
@@ -94,21 +94,21 @@ export class KafkaReader implements Reader {
     throw trouble.error;
   }
 
-  private handOut(ready: readonly Feed[], maxBytes: number): Batch {
-    this.builder.clear();
-    const spans = ready.map((feed, span) => this.take(feed, span, Math.max(1, maxBytes / ready.length)));
+  private handOut(ready: readonly Feed[], into: BatchBuilder, maxBytes: number): Batch {
+    into.clear();
+    const spans = ready.map((feed, span) => this.take(feed, into, span, Math.max(1, maxBytes / ready.length)));
     // A reader that has nothing to do gives back the memory that its backlog took.
     if (ready.length === 0) for (const { queue } of this.feeds) if (queue.isEmpty) queue.clear();
     this.prefetcher.pump();
     this.unread = this.feeds.filter((feed) => feed.isUnread);
-    return this.builder.build(spans, new Set(this.unread.map(({ key }) => key)));
+    return into.build(spans, new Set(this.unread.map(({ key }) => key)));
   }
 
-  private take(feed: Feed, span: number, maxBytes: number): Span {
-    const countBefore = this.builder.count;
+  private take(feed: Feed, into: BatchBuilder, span: number, maxBytes: number): Span {
+    const countBefore = into.count;
     try {
-      const taken = feed.take(this.builder, span, maxBytes, this.allowance(feed));
-      this.limits.get(feed)?.spend(this.builder.count - countBefore);
+      const taken = feed.take(into, span, maxBytes, this.allowance(feed));
+      this.limits.get(feed)?.spend(into.count - countBefore);
       return taken;
     } catch (error) {
       if (!(error instanceof Corrupt)) throw error;
