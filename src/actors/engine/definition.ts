@@ -61,7 +61,7 @@ export interface Router<Input> {
   expect?(batch: Batch): void;
   /** Gives each of the step's records its verdict, or sends it to the entity that will. */
   route(step: Step<Input>): void | Promise<void>;
-  /** Called between steps, with no commit under way: at the start, after each commit, and each second when idle. */
+  /** Called between steps, with no commit under way: at the start, after each commit, and every 3 s when idle. */
   settle?(step: Step<Input>): Promise<void>;
   /** Partitions that should wait for the others. */
   paused?(): ReadonlySet<PartitionKey>;

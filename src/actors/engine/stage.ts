@@ -11,6 +11,8 @@ import { Watchdog } from './watchdog.js';
 
 /** How often lag is measured, and offsets are copied to the consumer group. */
 const MONITOR_MS = 2000;
+/** With no lag and no records, only every so many rounds are made. */
+const IDLE_ROUNDS = 5;
 const OTHERS_POLL_MS = 500;
 const LAST_COMMIT_MS = 10_000;
 const LAST_MIRROR_MS = 2000;
@@ -87,7 +89,17 @@ export class Stage {
         );
         await this.member.rejoin();
       }
+      await this.rest(lag === 0 && !hasReason ? IDLE_ROUNDS : 1);
+    }
+  }
+
+  /** A record or a pause cuts it short, since either can change the lag. */
+  private async rest(rounds: number): Promise<void> {
+    const { meter, isPaused } = this.scope;
+    const { routedRecords, restarts } = meter;
+    for (let round = 0; round < rounds; round++) {
       await this.life.sleep(MONITOR_MS);
+      if (meter.routedRecords !== routedRecords || meter.restarts !== restarts || isPaused()) return;
     }
   }
 

@@ -11,7 +11,7 @@ import type { Share, StageScope } from './scope.js';
 /** How often timers are looked at. */
 const TICK_MS = 250;
 /** How often an idle task checks that its commit is still in place, and that it is still the owner. */
-const IDLE_CHECK_MS = 1000;
+const IDLE_CHECK_MS = 3000;
 /** Snapshots that are slow to take are taken less often, so that most of the time is left for records. */
 const REST_PER_STAGING = 3;
 const MAX_REST_MS = 15_000;
@@ -91,30 +91,43 @@ export class Task {
     for (;;) {
       await this.untilFreeToStep();
       await this.actors.coordinator.tick();
+      if (this.hasChanged) this.scope.progress.notify();
       await this.life.sleep(TICK_MS);
     }
   }
 
   private async commitRegularly(): Promise<void> {
     const { commitIntervalMs } = this.scope.stage;
-    const { coordinator, checkpointer, entities } = this.actors;
-    const { clock } = this.scope.runtime;
-    for (let sinceMs = 0; ; ) {
-      const sleepMs = Math.min(
-        IDLE_CHECK_MS,
-        sinceMs < commitIntervalMs ? commitIntervalMs - sinceMs : commitIntervalMs,
-      );
-      await this.life.sleep(sleepMs);
-      sinceMs += sleepMs;
-      const hasChanged = coordinator.epoch.moved.size > 0 || entities?.hasChanged;
-      if (sinceMs < (hasChanged ? commitIntervalMs : IDLE_CHECK_MS)) continue;
-      const startedAtMs = clock.nowMs();
-      await this.checkpoint();
+    for (let dueInMs = commitIntervalMs; ; ) {
+      const quietMs = await this.timed(() => this.untilChangedOrIdle());
+      if (this.hasChanged && quietMs < dueInMs) await this.life.sleep(dueInMs - quietMs);
       // The checkpoint's own time counts towards the interval, but never for all of it.
-      sinceMs = Math.max(0, Math.min(clock.nowMs() - startedAtMs, commitIntervalMs / 2));
-      const restMs = Math.min(checkpointer.stagingMs * REST_PER_STAGING, MAX_REST_MS);
-      sinceMs = Math.min(sinceMs, commitIntervalMs - restMs);
+      const tookMs = Math.min(await this.timed(() => this.checkpoint()), commitIntervalMs / 2);
+      const restMs = Math.min(this.actors.checkpointer.stagingMs * REST_PER_STAGING, MAX_REST_MS);
+      dueInMs = Math.max(commitIntervalMs - tookMs, restMs);
     }
+  }
+
+  private get hasChanged(): boolean {
+    return this.actors.coordinator.epoch.moved.size > 0 || this.actors.entities?.hasChanged === true;
+  }
+
+  private async untilChangedOrIdle(): Promise<void> {
+    const { progress, runtime } = this.scope;
+    let isIdle = false;
+    const cancel = runtime.clock.after(IDLE_CHECK_MS, () => {
+      isIdle = true;
+      progress.notify();
+    });
+    await progress.until(this.life, () => isIdle || this.hasChanged).finally(cancel);
+  }
+
+  /** Never negative, though the clock may jump. */
+  private async timed(work: () => Promise<void>): Promise<number> {
+    const { clock } = this.scope.runtime;
+    const startedAtMs = clock.nowMs();
+    await work();
+    return Math.max(0, clock.nowMs() - startedAtMs);
   }
 
   private untilFreeToStep(): Promise<void> {

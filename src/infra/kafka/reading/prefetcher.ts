@@ -17,7 +17,7 @@ const MAX_HELD_BYTES = 64 * MIB;
 const FULL_FOR_PAUSED_BYTES = 42 * MIB;
 const FETCH_BYTES = 4 * MIB;
 
-const LONG_POLL_MS = 1000;
+const LONG_POLL_MS = 2000;
 const SHORT_POLL_MS = 10;
 const SURVEY_GAP_MS = 250;
 /** Brokers before 3.1 fetch by name, so only a survey can notice a topic that was made again during a pause. */
