@@ -33,6 +33,7 @@ function writeCell(column: string, stampMs: number, value: Buffer | string, out:
   else out.bytes(value);
 }
 
+/** A column may come more than once. The latest stamp counts, and of equal ones the last. */
 export function readCells(blob: Buffer, cells = new Map<string, Cell>()): Map<string, Cell> {
   for (const input = new ByteReader(blob); input.remaining > 0; ) {
     const column = input.text();

@@ -9,13 +9,17 @@ type Row = [key: Buffer, cells: Buffer];
 
 /** A call into SQLite costs more than the row that it writes. */
 const ROWS_AT_ONCE = 100;
+/** A row this short has new cells put behind its old ones, for `readCells` to settle. That saves a call out of SQLite. */
+const APPEND_BELOW_BYTES = 100;
 
 const sqlName = (table: string): string => `table:${table}`;
 const quoted = (table: string): string => `"${sqlName(table).replaceAll('"', '""')}"`;
 
 const upsert = (table: string, rows: number): string => `
   INSERT INTO ${quoted(table)} VALUES ${Array(rows).fill('(?, ?)').join()}
-  ON CONFLICT DO UPDATE SET cells = merge_cells(cells, excluded.cells) WHERE cells <> excluded.cells`;
+  ON CONFLICT DO UPDATE SET cells = iif(
+    length(cells) < ${APPEND_BELOW_BYTES}, CAST(cells || excluded.cells AS BLOB), merge_cells(cells, excluded.cells)
+  ) WHERE cells <> excluded.cells`;
 
 /** A SQL table for each wide-column table, and a SQL row for each of its rows. */
 export class SqliteTables implements Tables {

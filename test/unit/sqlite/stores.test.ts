@@ -13,7 +13,7 @@ import { ledgerContract } from '../../contracts/ledger.js';
 import { masterContract } from '../../contracts/master.js';
 import { publisherContract } from '../../contracts/publisher.js';
 import { snapshotsContract } from '../../contracts/snapshots.js';
-import { row, scanText, tablesContract } from '../../contracts/tables.js';
+import { row, scanAll, scanText, tablesContract } from '../../contracts/tables.js';
 import { scratchFolder } from '../../support/command.js';
 
 function open(folder = scratchFolder(), access = 'write') {
@@ -65,6 +65,20 @@ describe('a data folder', () => {
     expect(error).toBeInstanceOf(Halt);
     expect(error.message).toMatch(/disk is full.*run the same command again/);
     expect(await scanText(tables, 't')).toEqual([]);
+  });
+
+  it('keeps a row small and right, however often it is written and in whatever order of stamps', async () => {
+    const db = open();
+    const tables = await new FolderBackend(db).tables();
+    const latest = new Map();
+    for (let write = 0; write < 200; write++) {
+      const [column, stampMs, value] = [`c${write % 3}`, 1 + ((write * 7) % 11), Buffer.of(0, 0xff, write)];
+      await tables.put('t', [row('a', { [column]: value })], stampMs);
+      if (stampMs >= (latest.get(column)?.stampMs ?? 0)) latest.set(column, { stampMs, value });
+      const [{ cells }] = await scanAll(tables, 't');
+      expect(cells).toEqual(new Map([...latest].map(([name, cell]) => [name, cell.value])));
+    }
+    expect(db.sql('SELECT length(cells) FROM "table:t"').pluck().get()).toBeLessThan(120);
   });
 
   it('is read as it was when opened, while a replay goes on writing', async () => {
