@@ -2,6 +2,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { Halt } from '../../src/actors/ports/errors.js';
 import type { Source } from '../../src/actors/ports/source.js';
 import { partitionKey } from '../../src/domain/records/batch.js';
+import { BatchBuilder } from '../../src/domain/records/batch-builder.js';
 import {
   ANY,
   drain,
@@ -184,6 +185,14 @@ export function sourceContract(create: (partitions: number) => LiveTopic | Promi
       expect(valuesOf(recordsOf(batch))).toEqual(['v1', 'v3']);
       expect(batch.unread).toEqual(paused);
       expect(valuesOf((await drain(reader)).records)).toEqual(['v0', 'v2']);
+    });
+
+    it('leaves a batch whole while it builds the next one elsewhere', async () => {
+      const { source } = await filled(numbered(2));
+      const reader = await open(source);
+      const next = () => reader.read({ maxBytes: 1, paused: NONE_PAUSED, into: new BatchBuilder() });
+      const batches = [await next(), await next()];
+      expect(batches.map((batch) => valuesOf(recordsOf(batch)))).toEqual([['v0'], ['v1']]);
     });
 
     it('settles a pending read when it is closed', async () => {

@@ -52,9 +52,9 @@ export class HealthRig {
       const open = source.open.bind(source);
       source.open = (...where) => {
         const reader = open(...where);
-        const read = async ({ maxBytes, paused }) => {
+        const read = async (request) => {
           await new Promise((resolve) => this.runtime.clock.after(10, resolve));
-          return reader.read({ maxBytes: (maxBytes / 2 ** 21) * batchBytes, paused });
+          return reader.read({ ...request, maxBytes: (request.maxBytes / 2 ** 21) * batchBytes });
         };
         return { read, close: () => reader.close() };
       };

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { HealthRig, naiveWindows, ticks } from '../../support/health-rig.js';
+import { HealthRig, naiveWindows, T0, ticks } from '../../support/health-rig.js';
 
 test('a reading is late only beyond the lateness, and then counts in no window', async () => {
   const rig = await HealthRig.open();
@@ -19,6 +19,22 @@ test('a reading is late only beyond the lateness, and then counts in no window',
   expect(await rig.letters()).toMatchObject([
     { reason: 'late', offset: 2, detail: expect.stringContaining('121 s behind') },
   ]);
+});
+
+test('a late reading is the one in its dead letter, though the next batch was read meanwhile', async () => {
+  const rig = await HealthRig.open({ archive: false, history: false });
+  // Each of these batches is full, and ends in a reading that is far too late.
+  const padding = ' '.repeat(3 * 2 ** 20);
+  const sent = [1, 2, 3, 4].flatMap((id) =>
+    [0, 0, -5000].map((at, nth) => {
+      const reading = { id: id * 10 + nth, name: 'cpu.usage', hostname: 'svr1', value: 1, timestamp: T0 + at };
+      rig.stores.broker.append('cpu.usage', { key: padding, value: JSON.stringify(reading), partition: 0 });
+      return reading;
+    }),
+  );
+  await rig.catchUp();
+  const letters = await rig.letters();
+  expect(letters.map(({ value }) => JSON.parse(value))).toEqual(sent.filter(({ timestamp }) => timestamp < T0));
 });
 
 test("one server's clock, or one metric's, makes no other series late", async () => {

@@ -3,17 +3,17 @@ import { expect, test } from 'vitest';
 import { Slabs } from '../../../src/domain/health/slabs.js';
 import { check } from '../../support/property.js';
 
-test('arrays of any sizes start as zeros, and no write to one shows in another', async () => {
+test('arrays of any sizes start as zeros, and no write to one shows in another', () => {
   const lengths = fc.array(fc.oneof(fc.nat(130), fc.nat(2500)), { maxLength: 60, size: 'max' });
-  await check(
-    fc.asyncProperty(lengths, async (lengths) => {
+  check(
+    fc.property(lengths, (lengths) => {
       const slabs = new Slabs(Float64Array);
       const arrays = lengths.map((length, index) => {
         const array = slabs.zeros(length);
-        expect(array).toEqual(new Float64Array(length));
+        expect([array.length, array.some(Boolean)]).toEqual([length, false]);
         return array.fill(index + 1);
       });
-      expect(arrays).toEqual(lengths.map((length, index) => new Float64Array(length).fill(index + 1)));
+      expect(arrays.filter((array, index) => array.some((value) => value !== index + 1))).toEqual([]);
     }),
   );
 });

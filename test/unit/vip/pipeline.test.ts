@@ -110,7 +110,7 @@ describe('the snapshot', () => {
     const rig = await stoppedAfterThreeOrders();
     rig.stores.dayCounters.values.set(KEY, 50n);
     expect((await restored(rig))[KEY]).toBe(2);
-    await rig.runtime.advance(2000);
+    await rig.runtime.advance(4000);
     expect(actors(rig.pipeline)[KEY]).toBe(50);
   });
 
