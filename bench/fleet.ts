@@ -32,8 +32,9 @@ export async function* largeFleet(lab: Lab): AsyncIterable<Figure> {
   await service.end();
   const redisMb = Number(/used_memory:(\d+)/.exec(await (await redisOf(lab)).info('memory'))![1]) / 2 ** 20;
 
-  const restored = await site.start();
+  const restored = await site.start({ isObserved: true });
   const restoreSeconds = await restored.ready();
+  const restorePauseMs = (await restored.vitals()).longestPauseMs;
   strictEqual(await restored.actors('health'), SERVERS);
 
   const load = `${thousands(produced! / seconds!)} readings/s on ${decimal(cpuSeconds! / seconds!)} cores`;
@@ -49,8 +50,8 @@ export async function* largeFleet(lab: Lab): AsyncIterable<Figure> {
   };
   yield {
     what: 'longest event-loop pause',
-    value: `${whole(longestPauseMs)} ms`,
-    goal: ['250 ms', longestPauseMs <= 250],
+    value: `${whole(longestPauseMs)} ms; while starting and restoring ${whole(restorePauseMs)} ms`,
+    goal: ['250 ms', Math.max(longestPauseMs, restorePauseMs) <= 250],
   };
   yield { what: 'from start to restored', value: `${decimal(restoreSeconds)} s`, goal: ['15 s', restoreSeconds <= 15] };
 }

@@ -1,11 +1,14 @@
 import { strictEqual } from 'node:assert';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { readingRow } from '../src/domain/health/archive-rows.js';
 import { HBaseAdapters } from '../src/infra/hbase/hbase.js';
 import { uniqueName } from '../test/support/servers/addresses.js';
 import { HBASE_JARS, runJava } from '../test/support/servers/java.js';
-import { alternately, decimal, type Figure, median, ratios, spread, thousands } from './support/figures.js';
+import { alternately, decimal, type Figure, median, ratios, spread, thousands, whole } from './support/figures.js';
+import { type Profile, profileHBase } from './support/hbase-profile.js';
 import type { Lab } from './support/lab.js';
-import { cpuSecondsOf } from './support/process.js';
+import type { Measured } from './support/process.js';
 import { Site } from './support/site.js';
 import { fleet, PAST, planFrom, produceBacklog, recordsOf } from './support/traffic.js';
 
@@ -82,36 +85,44 @@ export async function* hbaseWrites(lab: Lab): AsyncIterable<Figure> {
   yield { what: 'times BufferedMutator', value: spread(share, decimal), goal: ['0.8', median(share) >= 0.8] };
 }
 
-/** A backlog with archive and history on. Only distinct rows count, though the job writes some more than once. */
+/**
+ * A backlog with archive and history on. It writes some rows more than once: a duplicate is archived again, and each
+ * metric writes its own column of a state row. So it is given both by the rows written and by the distinct ones.
+ */
 export async function* fullJob(lab: Lab): AsyncIterable<Figure> {
   const { count, writeAlone } = await hbaseOf(lab);
   const plan = planFrom(PAST, { health: fleet(1000) });
   const readings = await produceBacklog(lab, recordsOf(plan, 3000));
   const { pid } = await lab.server('hbase');
-  const costs: { readingsPerSecond: number; troupe: number; hbase: number; peakMb: number }[] = [];
+  const counted = join(lab.folder, 'rows');
+  const counter = new URL(`support/row-counter.js?to=${encodeURIComponent(counted)}`, import.meta.url);
+
+  const runs: (Measured & { distinct: number; hbase: Profile })[] = [];
   const job = async () => {
     const site = await Site.open(lab, plan);
-    const before = cpuSecondsOf(pid!);
-    const { seconds, cpuSeconds, peakMb } = await site.catchUp();
-    const hbase = (cpuSecondsOf(pid!) - before) / seconds;
-    costs.push({ readingsPerSecond: readings / seconds, troupe: cpuSeconds / seconds, hbase, peakMb });
-    return ((await count(site.tables.metric)) + (await count(site.tables.serverState))) / seconds;
+    const profile = profileHBase(pid!);
+    const run = { ...(await site.catchUp(['--import', counter.href])), hbase: profile() };
+    runs.push({ ...run, distinct: (await count(site.tables.metric)) + (await count(site.tables.serverState)) });
+    return Number(readFileSync(counted, 'utf8')) / run.seconds;
   };
-  const [alone, ours] = await alternately(lab.rounds, writeAlone, job);
-  const share = ratios(ours!, alone!);
-  const cost = (part: keyof (typeof costs)[number]) => costs.map((each) => each[part]);
-  yield {
-    what: 'rows',
-    value: spread(ours!, thousands, '/s'),
-    baseline: `the sink alone ${spread(alone!, thousands, '/s')}`,
-  };
+  const [alone, written] = await alternately(lab.rounds, writeAlone, job);
+  const perSecond = (amountOf: (run: (typeof runs)[number]) => number) =>
+    runs.map((run) => amountOf(run) / run.seconds);
+  const share = ratios(written!, alone!);
+  const distinct = perSecond((run) => run.distinct);
+  const rate = (rates: number[]) => spread(rates, thousands, '/s');
+  const cores = (secondsOf: Parameters<typeof perSecond>[0]) => spread(perSecond(secondsOf), decimal);
+
+  yield { what: 'rows written', value: rate(written!), baseline: `the sink alone ${rate(alone!)}` };
   yield { what: 'share of the sink alone', value: spread(share, decimal), goal: ['0.7', median(share) >= 0.7] };
+  yield { what: 'distinct rows', value: `${rate(distinct)}, a share of ${spread(ratios(distinct, alone!), decimal)}` };
   yield {
     what: 'readings',
-    value: `${spread(cost('readingsPerSecond'), thousands, '/s')} in ${Math.round(Math.max(...cost('peakMb')))} MB`,
+    value: `${rate(perSecond(() => readings))} in ${whole(Math.max(...runs.map(({ peakMb }) => peakMb)))} MB`,
   };
-  yield {
-    what: 'cores in use',
-    value: `Troupe ${spread(cost('troupe'), decimal)}, HBase ${spread(cost('hbase'), decimal)}`,
-  };
+  yield { what: 'cores of Troupe', value: cores((run) => run.cpuSeconds) };
+  yield { what: 'cores of HBase', value: cores((run) => run.hbase.total) };
+  for (const kind of Object.keys(runs[0]!.hbase.kinds)) {
+    yield { what: `  ${kind}`, value: cores((run) => run.hbase.kinds[kind]!) };
+  }
 }

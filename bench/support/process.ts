@@ -12,8 +12,9 @@ const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const OBSERVER = new URL('observer.js', import.meta.url).href;
 const CLOCK_TICKS_PER_SECOND = 100;
 
-export const troupeCommand = (lab: Lab, words: readonly string[]): string[] => [
+export const troupeCommand = (lab: Lab, words: readonly string[], nodeFlags: readonly string[] = []): string[] => [
   process.execPath,
+  ...nodeFlags,
   ...(lab.profiles && ['run', 'replay'].includes(words[0]!) ? ['--cpu-prof'] : []),
   MAIN,
   ...words,
@@ -67,8 +68,12 @@ export class Service {
     private readonly url: string,
     isObserved: boolean,
   ) {
-    const [program, ...words] = troupeCommand(lab, ['run', '--config', configFile]);
-    this.child = spawn(program!, isObserved ? ['--import', OBSERVER, ...words] : words, {
+    const [program, ...words] = troupeCommand(
+      lab,
+      ['run', '--config', configFile],
+      isObserved ? ['--import', OBSERVER] : [],
+    );
+    this.child = spawn(program!, words, {
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     this.child.stderr!.on('data', (text) => {

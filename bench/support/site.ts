@@ -49,9 +49,10 @@ export class Site {
     return measure(this.lab, troupeCommand(this.lab, [...words, '--config', this.configFile()]));
   }
 
-  async catchUp(): Promise<CaughtUp> {
+  async catchUp(nodeFlags: readonly string[] = []): Promise<CaughtUp> {
     await this.lab.settle();
-    const run = await this.troupe('run', '--until-caught-up', '--json');
+    const words = ['run', '--until-caught-up', '--json', '--config', this.configFile()];
+    const run = await measure(this.lab, troupeCommand(this.lab, words, nodeFlags));
     return { ...run, summary: JSON.parse(run.output) };
   }
 
