@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Dependency, messageOf } from '../../actors/ports/errors.js';
-import { type Partition, type PartitionKey, partitionKey } from '../../domain/records/batch.js';
+import type { Partition, PartitionKey } from '../../domain/records/batch.js';
 import { codeOf, errorFromCode } from './network/kafkajs.js';
 import { type Link, Links } from './network/link.js';
 import { Code } from './protocol/codes.js';
-import { byTopic, groupBy } from './protocol/grouping.js';
+import { groupBy } from './protocol/grouping.js';
 import { type Layout, Metadata, type TopicLayout } from './protocol/metadata.js';
+import { ListOffsets, type ListOffsetsRequest } from './protocol/offsets.js';
 import type { KafkaSettings } from './settings.js';
 
 /** What ListOffsets takes in place of a time. */
@@ -64,21 +65,14 @@ export class Cluster {
   async offsets(
     partitions: readonly Led[],
     timestamp: number,
-    isolation: 'committed' | 'uncommitted' = 'committed',
+    isolation: ListOffsetsRequest['isolation'] = 'committed',
   ): Promise<Map<PartitionKey, number>> {
     const answers = await Promise.all(
       [...groupBy(partitions, ({ leader }) => leader)].map(([leader, led]) =>
-        this.links.to(leader).ask('ListOffsets', {
-          isolationLevel: isolation === 'committed' ? 1 : 0,
-          topics: byTopic(led.map(({ topic, partition }) => ({ topic, partition, timestamp }))),
-        }),
+        this.links.to(leader).send(ListOffsets, { partitions: led, timestamp, isolation }),
       ),
     );
-    const offsets = new Map<PartitionKey, number>();
-    for (const { topic, partitions } of answers.flatMap(({ responses }) => responses)) {
-      for (const { partition, offset } of partitions) offsets.set(partitionKey({ topic, partition }), Number(offset));
-    }
-    return offsets;
+    return new Map(answers.flatMap((offsets) => [...offsets]));
   }
 
   /** Closes the part with the cluster, unless the returned function has been called. */

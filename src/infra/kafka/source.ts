@@ -15,7 +15,7 @@ import { type Cluster, EARLIEST, LATEST, LEADER_MOVING, partitionsOf, retryingOn
 import { Coordinator } from './group/coordinator.js';
 import { decodeClaim } from './group/member-data.js';
 import { GroupMembership, NO_SEAT, REBALANCING } from './group/membership.js';
-import { byTopic } from './protocol/grouping.js';
+import { OffsetCommit } from './protocol/offsets.js';
 import { KafkaReader } from './reading/reader.js';
 import { subscribedTopics } from './subscribed.js';
 
@@ -88,10 +88,10 @@ export class KafkaSource implements Source {
   async mirror(positions: Positions): Promise<void> {
     if (positions.size === 0) return;
     const groupId = this.subscription.group;
-    const topics = byTopic([...positions].map(([key, { offset }]) => ({ ...parsePartitionKey(key), offset })));
+    const partitions = [...positions].map(([key, { offset }]) => ({ ...parsePartitionKey(key), offset }));
     const seat = () => this.membership?.seat ?? NO_SEAT;
     await retryingOn(seat() === NO_SEAT ? [] : REBALANCING, () =>
-      this.coordinator.ask('OffsetCommit', { groupId, ...seat(), topics }),
+      this.coordinator.send(OffsetCommit, { groupId, ...seat(), partitions }),
     );
   }
 }

@@ -1,8 +1,9 @@
 import { type Cluster, retryingOn } from '../cluster.js';
 import { codeOf } from '../network/kafkajs.js';
-import { addressOf, type Links } from '../network/link.js';
+import { addressOf, type Link, type Links } from '../network/link.js';
 import type { AnswerTo, RequestName, RequestOf } from '../network/requests.js';
 import { Code } from '../protocol/codes.js';
+import type { Api } from '../protocol/wire.js';
 
 const MOVING: readonly number[] = [Code.coordinatorLoading, Code.coordinatorNotAvailable, Code.notCoordinator];
 
@@ -17,10 +18,18 @@ export class Coordinator {
   ) {}
 
   ask<Name extends RequestName>(name: Name, request: RequestOf<Name>, waitMs = 0): Promise<AnswerTo<Name>> {
+    return this.through((link) => link.ask(name, request, waitMs));
+  }
+
+  send<Request, Answer>(api: Api<Request, Answer>, request: Request): Promise<Answer> {
+    return this.through((link) => link.send(api, request));
+  }
+
+  private through<Answer>(call: (link: Link) => Promise<Answer>): Promise<Answer> {
     return retryingOn(MOVING, async () => {
       this.address ??= await this.find();
       try {
-        return await this.links.to(this.address).ask(name, request, waitMs);
+        return await call(this.links.to(this.address));
       } catch (error) {
         const code = codeOf(error);
         if (code === undefined || MOVING.includes(code)) this.address = undefined;

@@ -24,13 +24,9 @@ export interface Requests {
 
   DescribeGroups(request: { groupIds: string[] }): { groups: { state: string; members: GroupMember[] }[] };
 
-  OffsetCommit(request: Seat & { groupId: string; topics: ByTopic<{ offset: number }> }): unknown;
-
   /** No topics means all. */
-  OffsetFetch(request: { groupId: string; topics: [] }): { responses: ByTopic<{ offset: string }> };
-
-  ListOffsets(request: { isolationLevel: 0 | 1; topics: ByTopic<{ timestamp: number }> }): {
-    responses: ByTopic<{ offset: string }>;
+  OffsetFetch(request: { groupId: string; topics: [] }): {
+    responses: { topic: string; partitions: { partition: number; offset: string }[] }[];
   };
 
   CreateTopics(request: {
@@ -57,5 +53,3 @@ export interface Seat {
   readonly memberId: string;
   readonly groupGenerationId: number;
 }
-
-type ByTopic<Fields> = { topic: string; partitions: (Fields & { partition: number })[] }[];

@@ -48,7 +48,7 @@ export const Fetch: Api<FetchRequest, Map<PartitionKey, Fetched>> = {
     if (version >= WITH_ZSTD) writer.int32(0).int32(NONE); // No fetch session.
     writer.array(runsOfOneTopic(partitions), (run) => {
       const { topic, identity = '' } = run[0]!;
-      if (version >= BY_ID) writer.raw(Buffer.alloc(16, identity, 'base64url'));
+      if (version >= BY_ID) writer.raw(Buffer.from(identity, 'base64url'));
       else writer.string(topic);
       writer.array(run, ({ partition, offset, maxBytes }) => {
         writer.int32(partition);
