@@ -33,7 +33,11 @@ export async function* largeFleet(lab: Lab): AsyncIterable<Figure> {
   const redisMb = Number(/used_memory:(\d+)/.exec(await (await redisOf(lab)).info('memory'))![1]) / 2 ** 20;
 
   const restored = await site.start({ isObserved: true });
-  const restoreSeconds = await restored.ready();
+  const startMs = performance.now();
+  await restored.alive();
+  const loadPauseMs = (await restored.vitals()).longestPauseMs;
+  await restored.ready();
+  const restoreSeconds = (performance.now() - startMs) / 1000;
   const restorePauseMs = (await restored.vitals()).longestPauseMs;
   strictEqual(await restored.actors('health'), SERVERS);
 
@@ -50,7 +54,7 @@ export async function* largeFleet(lab: Lab): AsyncIterable<Figure> {
   };
   yield {
     what: 'longest event-loop pause',
-    value: `${whole(longestPauseMs)} ms; while starting and restoring ${whole(restorePauseMs)} ms`,
+    value: `${whole(longestPauseMs)} ms; while restoring ${whole(restorePauseMs)} ms, and before it listens ${whole(loadPauseMs)} ms`,
     goal: ['250 ms', Math.max(longestPauseMs, restorePauseMs) <= 250],
   };
   yield { what: 'from start to restored', value: `${decimal(restoreSeconds)} s`, goal: ['15 s', restoreSeconds <= 15] };

@@ -97,10 +97,12 @@ export class Service {
 
   /** The seconds until it is ready. */
   ready(): Promise<number> {
-    return secondsUntil('/readyz', async () => {
-      if (this.child.exitCode !== null) throw new Error(`troupe exited:\n${this.log}`);
-      return (await fetch(`${this.url}/readyz`).catch(() => undefined))?.ok;
-    });
+    return this.untilAnswer('/readyz');
+  }
+
+  /** The seconds until its admin endpoint answers. */
+  alive(): Promise<number> {
+    return this.untilAnswer('/healthz');
   }
 
   /** The sum of each metric's series whose labels hold the given text. */
@@ -127,5 +129,12 @@ export class Service {
   async end(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
     this.child.kill(signal);
     await this.exited;
+  }
+
+  private untilAnswer(path: string): Promise<number> {
+    return secondsUntil(path, async () => {
+      if (this.child.exitCode !== null) throw new Error(`troupe exited:\n${this.log}`);
+      return (await fetch(this.url + path).catch(() => undefined))?.ok;
+    });
   }
 }

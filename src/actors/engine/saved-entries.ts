@@ -1,6 +1,10 @@
 import { Corrupt } from '../../domain/bytes/reader.js';
 import { Halt } from '../ports/errors.js';
+import { nextTurn } from './next-turn.js';
 import { readSegment, type SegmentEntry } from './segment.js';
+
+/** A whole segment in one turn of the event loop would hold up the other pipelines. */
+const ENTRIES_PER_TURN = 128;
 
 /**
  * Hands over each key's latest snapshot, once, reading from the newest segment back.
@@ -22,6 +26,7 @@ export async function forEachSaved(
         if (taken.has(entry[0])) continue;
         taken.add(entry[0]);
         await take(entry, id);
+        if (taken.size % ENTRIES_PER_TURN === 0) await nextTurn();
       }
     } catch (error) {
       if (!(error instanceof Corrupt)) throw error;

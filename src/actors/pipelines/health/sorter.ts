@@ -7,12 +7,12 @@ import { originOf, parsePartitionKey, partitionKey } from '../../../domain/recor
 import { checkFuture } from '../../../domain/records/future.js';
 import { quote, type Reason, Rejection } from '../../../domain/records/rejection.js';
 import type { Step, TaskContext } from '../../engine/definition.js';
+import { nextTurn } from '../../engine/next-turn.js';
 import type { HealthContext } from './context.js';
 import type { HealthSinks } from './sinks.js';
 
 /** A big batch is sorted in turns of the event loop, as actors take theirs, so that it holds up no other pipeline. */
 const RECORDS_PER_TURN = 4096;
-const nextTurn = () => new Promise((resolve) => setImmediate(resolve));
 
 /** Decodes a step's records, archives them, rejects those that no server can take, and puts the rest in trays. */
 export class Sorter {
