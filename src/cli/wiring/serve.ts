@@ -3,6 +3,7 @@ import type { Backend } from '../../actors/ports/backend.js';
 import { startPipelines } from '../../actors/service.js';
 import { startAdmin } from '../../admin/server.js';
 import { advertisedUrl } from '../../admin/settings.js';
+import { favourEventLoop } from '../../infra/threads/priority.js';
 import type { Context } from '../command.js';
 import { stopSignal } from './signals.js';
 
@@ -14,6 +15,7 @@ export interface Service {
 /** Runs the pipelines, the admin endpoint and notifications until a signal. Then commits, and closes the backend. */
 export async function serve(context: Context, backend: Backend, onStarted?: (service: Service) => void): Promise<void> {
   const { config, runtime } = context;
+  favourEventLoop();
   const stopped = stopSignal(runtime.log);
   const closers: (() => Promise<unknown>)[] = [() => backend.close()];
   try {
