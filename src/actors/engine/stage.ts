@@ -82,6 +82,10 @@ export class Stage {
       const isRestoring = this.member.supervisors.some((supervisor) => supervisor.isRestoring);
       const hasReason = isRestoring || isPaused() || outages.awaited() !== undefined;
       const lag = this.committedLag();
+      this.watchdog.noteSinks(
+        this.tasks.flatMap(({ actors }) => actors.checkpointer.pending ?? []),
+        [...meter.written.values()].reduce((sum, count) => sum + count, 0),
+      );
       if (this.watchdog.look(hasReason ? 0 : MONITOR_MS, lag, meter.advances)) {
         runtime.log.error(
           { lag },

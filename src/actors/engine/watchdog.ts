@@ -6,12 +6,21 @@ export class Watchdog {
   private advances = 0;
   private stuckMs = 0;
   private restarts = 0;
+  private awaited: readonly object[] = [];
+  private written = 0;
 
   constructor(private readonly commitIntervalMs: number) {}
 
   /** True once a restart has not helped. */
   get stalled(): boolean {
     return this.restarts > 1;
+  }
+
+  /** A commit that goes on waiting for sinks that go on writing is slow, not stuck. A restart would undo its work. */
+  noteSinks(awaitedCommits: readonly object[], written: number): void {
+    if (written > this.written && awaitedCommits.some((commit) => this.awaited.includes(commit))) this.stuckMs = 0;
+    this.awaited = awaitedCommits;
+    this.written = written;
   }
 
   /**

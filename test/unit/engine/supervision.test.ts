@@ -72,3 +72,27 @@ test('a pipeline is stalled when a restart has not helped, and only until it mak
   await toy.runtime.until(() => toy.pipeline.status().state === 'running', 90_000);
   expect(toy.counts).toEqual({ a: 1 });
 });
+
+test('a commit that waits minutes for a slow sink is left to finish', async () => {
+  const toy = new ToyPipeline();
+  toy.onWrite = () => new Promise((resolve) => toy.runtime.clock.after(10_000, () => resolve([])));
+  toy.send(...Array(1000).fill('a'));
+  await toy.start();
+  await toy.runtime.until(async () => (await toy.committed()) === 1000, 120_000);
+  expect(toy.pipeline.status().restarts).toBe(0);
+  expect(toy.written).toHaveLength(1000);
+});
+
+test('a sink that never finishes a write still gets the consumer restarted', async () => {
+  const toy = new ToyPipeline();
+  toy.onWrite = () => {
+    toy.onWrite = () => [];
+    return new Promise(() => {});
+  };
+  toy.send('a');
+  await toy.start();
+  await toy.runtime.until(async () => (await toy.committed()) === 1, 90_000);
+  expect(toy.runtime.logged).toContainEqual(
+    expect.objectContaining({ message: expect.stringMatching(/lag.*restarting/) }),
+  );
+});

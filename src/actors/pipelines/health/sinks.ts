@@ -12,7 +12,8 @@ import type { HealthSettings } from '../settings.js';
 
 const MAX_ROWS = 10_000;
 const ARCHIVED_BYTES = 200;
-const CHANGE_BYTES = 100;
+/** A change counts for each of its rows, or the credit would let in more than HBase can write before a commit. */
+const STATE_ROW_BYTES = 100;
 
 export interface Archived<Record> {
   readonly record: Record;
@@ -67,7 +68,7 @@ function stateSink(tables: Tables, { tables: { serverState }, slideMs }: HealthS
     name: 'server-states',
     port: tables,
     maxItems: MAX_ROWS,
-    bytesOf: () => CHANGE_BYTES,
+    bytesOf: ({ ticks }) => ticks * STATE_ROW_BYTES,
     async write(changes, task) {
       for (const rows of stateRows(changes, slideMs, MAX_ROWS)) {
         const [refusal] = await tables.put(serverState, rows, await task.stamp());
