@@ -7,7 +7,7 @@ import type { Logged } from './snapshot-log.js';
 import type { BriefChange } from './status.js';
 
 /** nact runs every message that is due in one turn of the event loop, so they are sent in waves of this many. */
-const WAVE = 64;
+const WAVE = 32;
 /** The most actors under one parent. nact keeps them in maps, and a big one that grows holds up the event loop. */
 const FAMILY = 4096;
 

@@ -4,6 +4,8 @@ import type { Reader } from '../ports/source.js';
 import type { Router, StageDefinition, TaskContext } from './definition.js';
 
 const NONE: ReadonlySet<PartitionKey> = new Set();
+/** A live backlog begins with small batches, which double. Code that is still cold would take long turns on a big one. */
+const FIRST_BATCH_BYTES = 256 * 1024;
 
 /** Takes a task's batches from its source, one at a time, or one ahead for a stage that asks for that. */
 export class Inlet {
@@ -12,6 +14,7 @@ export class Inlet {
   private spareBuilder = new BatchBuilder();
   private early: Promise<Batch> | undefined;
   private unread = NONE;
+  private batchBytes = 0;
 
   constructor(
     private readonly stage: StageDefinition,
@@ -43,6 +46,7 @@ export class Inlet {
 
   private async read(): Promise<Batch> {
     const paused = this.router.paused?.() ?? NONE;
+    this.batchBytes = this.nextBatchBytes();
     const request = { maxBytes: this.bytesWithout(paused), paused, into: this.builder };
     const batch = await this.task.patiently(this.stage.source, () => this.reader.read(request));
     this.unread = new Set(batch.unread);
@@ -50,9 +54,15 @@ export class Inlet {
     return batch;
   }
 
+  private nextBatchBytes(): number {
+    const { source, batchBytes } = this.stage;
+    if (source.timeline !== 'live') return batchBytes;
+    return Math.min(batchBytes, this.unread.size === 0 ? FIRST_BATCH_BYTES : this.batchBytes * 2);
+  }
+
   /** Paused partitions give up their part of the batch, or the others would run as far ahead in their turn. */
   private bytesWithout(paused: ReadonlySet<PartitionKey>): number {
     const unpaused = [...this.unread].filter((key) => !paused.has(key)).length;
-    return Math.ceil(this.stage.batchBytes * (unpaused > 0 ? unpaused / this.unread.size : 1));
+    return Math.ceil(this.batchBytes * (unpaused > 0 ? unpaused / this.unread.size : 1));
   }
 }

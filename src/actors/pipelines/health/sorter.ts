@@ -12,7 +12,7 @@ import type { HealthContext } from './context.js';
 import type { HealthSinks } from './sinks.js';
 
 /** A big batch is sorted in turns of the event loop, as actors take theirs, so that it holds up no other pipeline. */
-const RECORDS_PER_TURN = 4096;
+const RECORDS_PER_TURN = 1024;
 
 /** Decodes a step's records, archives them, rejects those that no server can take, and puts the rest in trays. */
 export class Sorter {
