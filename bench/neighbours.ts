@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createConnection } from 'mysql2/promise';
 import { partitionKey } from '../src/domain/records/batch.js';
 import { BACKLOG_SECONDS, SERVERS } from './metric-job.js';
-import { decimal, type Figure, percentile, whole } from './support/figures.js';
+import { decimal, type Figure, median, percentile, whole } from './support/figures.js';
 import type { Lab } from './support/lab.js';
 import { delaysOf } from './support/probes.js';
 import { kafkaOf, redisOf, Site } from './support/site.js';
@@ -31,11 +31,10 @@ export const allFour = (startSecond: number, servers: number, perSecond: number)
     logs: logLines(perSecond),
   });
 
-/** While health works through a backlog at full speed, single records go through the other three to their stores. */
+/** Single records go through three pipelines to their stores, before and while a backlog is let loose on health. */
 export async function* flood(lab: Lab): AsyncIterable<Figure> {
   const plan = allFour(PAST, SERVERS, 0);
   const site = await Site.open(lab, plan, { health: WITHOUT_HBASE });
-  const readings = await produceBacklog(lab, recordsOf(planFrom(PAST, { health: plan.health }), BACKLOG_SECONDS * 3));
   const [kafka, redis] = [await kafkaOf(lab), await redisOf(lab, 1)];
   const mysql = await createConnection(`mysql://root@${(await lab.server('mysql')).address}/${site.name}`);
   lab.onClose(() => mysql.end());
@@ -43,40 +42,50 @@ export async function* flood(lab: Lab): AsyncIterable<Figure> {
   const notices = kafka.source({ group: 'onlooker', topics: [`${site.name}.notices`], exclusive: false });
   const send = (topic: string, value: string) => publisher.publish(topic, [{ key: 'probe', value }]);
 
-  await lab.settle();
-  const service = await site.start();
-  await service.ready();
-  const probe = (recordOf: (probe: number) => [string, string], shown: () => Promise<unknown>) =>
-    delaysOf(
-      PROBES,
-      70,
-      (serial) => send(...recordOf(serial)),
-      async (serial) => Number(await shown()) > serial,
-    );
   const order = [...Array(8).fill(0), '42.86.6.0', ...Array(6).fill(0), 'completeOrder', PAST + DAY_SECONDS].join('\t');
   const noticeKey = partitionKey({ topic: `${site.name}.notices`, partition: 0 });
-  const delays = await Promise.all([
-    probe(
-      () => [plan.vip!.topic, order],
-      async () => Object(await mysql.query('SELECT cnt FROM vip_increment_analysis'))[0][0]?.cnt,
-    ),
-    probe(
-      () => [plan.clicks!.topic, '{"uid":"probe","click_count":1}'],
-      () => redis.hget(site.clicksHash, 'probe'),
-    ),
-    probe(
-      () => [plan.logs!.topic, 'ORDER customer=c1'],
-      async () => (await notices.locate('latest')).get(noticeKey)?.offset,
-    ),
-  ]);
+  const neighbours = [
+    {
+      what: 'vip',
+      send: () => send(plan.vip!.topic, order),
+      shown: async () => Object(await mysql.query('SELECT cnt FROM vip_increment_analysis'))[0][0]?.cnt,
+    },
+    {
+      what: 'clicks',
+      send: () => send(plan.clicks!.topic, '{"uid":"probe","click_count":1}'),
+      shown: () => redis.hget(site.clicksHash, 'probe'),
+    },
+    {
+      what: 'logs',
+      send: () => send(plan.logs!.topic, 'ORDER customer=c1'),
+      shown: async () => (await notices.locate('latest')).get(noticeKey)?.offset,
+    },
+  ];
+  const probeAll = (earlier: number) =>
+    Promise.all(
+      neighbours.map(({ send, shown }) =>
+        delaysOf(PROBES, 70, send, async (serial) => Number(await shown()) > earlier + serial),
+      ),
+    );
+
+  const service = await site.start();
+  await service.ready();
+  await service.control('health', 'pause');
+  const calm = await probeAll(0);
+  const readings = await produceBacklog(lab, recordsOf(planFrom(PAST, { health: plan.health }), BACKLOG_SECONDS * 3));
+  await lab.settle();
+  await service.control('health', 'resume');
+  const flooded = await probeAll(PROBES);
   const read = (await service.metrics())('troupe_records_total', '"health"');
   ok(read < readings, 'the flood ended before the probes did');
-  for (const [index, what] of ['vip', 'clicks', 'logs'].entries()) {
-    const p99 = percentile(delays[index]!, 0.99);
+
+  const show = (delays: number[]) => `p50 ${whole(median(delays))} ms, p99 ${whole(percentile(delays, 0.99))} ms`;
+  for (const [index, { what }] of neighbours.entries()) {
     yield {
       what,
-      value: `p50 ${whole(percentile(delays[index]!, 0.5))} ms, p99 ${whole(p99)} ms`,
-      goal: ['p99 1 s', p99 < 1000],
+      value: show(flooded[index]!),
+      baseline: `with no flood, just after the start, ${show(calm[index]!)}`,
+      goal: ['p99 1 s', percentile(flooded[index]!, 0.99) < 1000],
     };
   }
 }

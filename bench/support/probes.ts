@@ -1,6 +1,8 @@
-import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Publisher } from '../../src/actors/ports/stores.js';
+import { Cluster } from '../../src/infra/hbase/cluster.js';
+import { regionOf } from '../../src/infra/hbase/regions.js';
+import { scanPage } from '../../src/infra/hbase/scan.js';
 import type { Lab } from './lab.js';
 import { secondsUntil } from './process.js';
 
@@ -23,10 +25,8 @@ export async function delaysOf(
 
 /** Readings of servers that have no others, each of which makes rows of its own in `server_state`. */
 export async function stateProbes(lab: Lab, publisher: Publisher, topic: string, table: string, firstServer: number) {
-  const hbase = createRequire(import.meta.url)('hbase-rpc-client');
-  const { address } = await lab.server('hbase');
-  const connect = () => hbase({ zookeeperHosts: [address], zookeeperRoot: '/hbase' });
-  let client = connect();
+  const cluster = new Cluster([(await lab.server('hbase')).address], '/hbase', 'bench');
+  lab.onClose(() => cluster.close());
   const keys: Buffer[] = [];
   return {
     send(probe: number) {
@@ -37,15 +37,12 @@ export async function stateProbes(lab: Lab, publisher: Publisher, topic: string,
       const value = JSON.stringify({ id, name: 'cpu.usage', hostname: `svr${1000 + id}`, value: 99, timestamp });
       return publisher.publish(topic, [{ key: String(probe), value }]);
     },
-    hasShown(probe: number) {
-      const asked = client;
-      return new Promise((resolve) =>
-        asked.get(table, new hbase.Get(keys[probe]), (error: unknown, row: unknown) => {
-          // This client never recovers from a region's split.
-          if (error && asked === client) client = connect();
-          resolve(!error && row);
-        }),
-      );
-    },
+    hasShown: (probe: number) =>
+      cluster.withRegions(table, async (regions) => {
+        const key = keys[probe]!;
+        const { server, name } = regionOf(regions, key);
+        const range = { startRow: key, includeStartRow: true, stopRow: Buffer.concat([key, Buffer.of(0)]) };
+        return (await scanPage(cluster.regionServer(server), name, range)).rows.length > 0;
+      }),
   };
 }

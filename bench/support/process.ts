@@ -126,6 +126,11 @@ export class Service {
     return instance.pipelines[pipeline].actors;
   }
 
+  async control(pipeline: string, action: 'pause' | 'resume'): Promise<void> {
+    const reply = await fetch(`${this.url}/api/pipelines/${pipeline}/${action}`, { method: 'POST' });
+    if (!reply.ok) throw new Error(`cannot ${action} ${pipeline}: ${await reply.text()}`);
+  }
+
   async end(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
     this.child.kill(signal);
     await this.exited;
