@@ -1,13 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { TrafficPlan } from '../src/domain/traffic/plan.js';
 import { allFour } from './neighbours.js';
 import { type Figure, median, whole } from './support/figures.js';
 import type { Lab, ServerKind } from './support/lab.js';
 import { secondsUntil } from './support/process.js';
-import { redisOf, Site } from './support/site.js';
+import { kafkaOf, redisOf, Site } from './support/site.js';
 import { LiveTraffic, now } from './support/traffic.js';
 
 const MINUTES = 20;
 const SAMPLE_MS = 5000;
+const CATCH_UP_MS = 120_000;
 /** One of them restarts each minute. */
 const RESTARTED: readonly ServerKind[] = ['redis', 'mysql', 'kafka', 'redis', 'hbase'];
 const MEASURES = ['heap, MB', 'memory outside the heap, MB', 'handles', 'Redis keys', 'open files'];
@@ -31,11 +33,6 @@ export async function* soak(lab: Lab): AsyncIterable<Figure> {
     } while (Date.now() + SAMPLE_MS < endMs);
   }
   await traffic.stop();
-  await secondsUntil(
-    'all records',
-    async () => (await service.metrics())('troupe_records_total') >= traffic.produced,
-    500,
-  );
 
   const quarter = (number: number, measure: number) =>
     median(
@@ -51,4 +48,22 @@ export async function* soak(lab: Lab): AsyncIterable<Figure> {
       goal: ['level', quarters[3]! <= quarters[1]! * 1.15],
     };
   }
+
+  const held = await recordsInKafka(lab, plan);
+  const counted = async () => (await service.metrics())('troupe_records_total');
+  await secondsUntil('all records', async () => (await counted()) >= held, 500, CATCH_UP_MS).catch(() => undefined);
+  const total = await counted();
+  yield {
+    what: 'records counted',
+    value: `${whole(total)}, through ${MINUTES} restarts of servers`,
+    baseline: `${whole(held)} in Kafka`,
+    goal: ['each once', total === held],
+  };
+}
+
+/** The producer's own count would not do: it may send a record again when Kafka restarts. */
+async function recordsInKafka(lab: Lab, { health, vip, clicks, logs }: TrafficPlan): Promise<number> {
+  const topics = [health!.cpuTopic, health!.memoryTopic, health!.alertTopic, vip!.topic, clicks!.topic, logs!.topic];
+  const ends = await (await kafkaOf(lab)).source({ group: 'onlooker', topics, exclusive: false }).locate('latest');
+  return [...ends.values()].reduce((sum, { offset }) => sum + offset, 0);
 }

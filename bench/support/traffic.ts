@@ -122,7 +122,7 @@ export class LiveTraffic {
   private async produce(stream: Stream): Promise<void> {
     for (let second = now() + 1; !this.stopped; second++) {
       const records = [...stream(second)];
-      for (let slice = 0; slice < SLICES_PER_SECOND; slice++) {
+      for (let slice = 0; slice < SLICES_PER_SECOND && !this.stopped; slice++) {
         const waitMs = (second + slice / SLICES_PER_SECOND) * 1000 - Date.now();
         if (waitMs > 0) await sleep(waitMs);
         this.worstDelayMs = Math.max(this.worstDelayMs, -waitMs);
@@ -137,8 +137,11 @@ export class LiveTraffic {
     for (const record of records)
       (byTopic.get(record.topic) ?? byTopic.set(record.topic, []).get(record.topic)!).push(record);
     for (const [topic, messages] of byTopic) {
-      while (!this.stopped && !(await this.publisher.publish(topic, messages).catch(() => undefined))) await sleep(100);
+      while (!(await this.publisher.publish(topic, messages).catch(() => undefined))) {
+        if (this.stopped) return;
+        await sleep(100);
+      }
+      this.produced += messages.length;
     }
-    this.produced += records.length;
   }
 }
