@@ -23,14 +23,15 @@ export async function* soak(lab: Lab): AsyncIterable<Figure> {
   const traffic = await LiveTraffic.start(lab, plan);
 
   const samples: number[][] = [];
+  const startMs = Date.now();
   for (let minute = 0; minute < MINUTES; minute++) {
-    const endMs = Date.now() + 60_000;
+    const endMs = startMs + (minute + 1) * 60_000;
     await (await lab.server(RESTARTED[minute % RESTARTED.length]!)).restart();
     do {
       await sleep(SAMPLE_MS);
       const { heapMb, externalMb, handles } = await service.vitals();
       samples.push([heapMb, externalMb, handles, await redis.dbsize(), service.openFiles]);
-    } while (Date.now() + SAMPLE_MS < endMs);
+    } while (Date.now() < endMs);
   }
   await traffic.stop();
 
