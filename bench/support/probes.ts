@@ -6,7 +6,10 @@ import { scanPage } from '../../src/infra/hbase/scan.js';
 import type { Lab } from './lab.js';
 import { secondsUntil } from './process.js';
 
-/** Sends a probe at a steady pace, whether or not the ones before it have shown, and gives each one's delay in ms. */
+/**
+ * Sends a probe at a steady pace, whether or not the ones before it have shown, and gives each one's delay in ms.
+ * Only the oldest is looked for, which can overstate a delay: polling for all would swamp a store that falls behind.
+ */
 export async function delaysOf(
   count: number,
   everyMs: number,
@@ -16,7 +19,8 @@ export async function delaysOf(
   const delays: Promise<number>[] = [];
   for (let probe = 0; probe < count; probe++) {
     const startMs = performance.now();
-    const shown = send(probe).then(() => secondsUntil(`probe ${probe}`, () => hasShown(probe), 20, 120_000));
+    const isOldest = Promise.all([send(probe), delays.at(-1)]);
+    const shown = isOldest.then(() => secondsUntil(`probe ${probe}`, () => hasShown(probe), 20, 120_000));
     delays.push(shown.then(() => performance.now() - startMs));
     await sleep(everyMs);
   }
