@@ -14,17 +14,20 @@ const SERVERS_PER_READING = 5 / 2;
 const WARM_UP_MS = 70_000;
 /** The first reading of a series makes twelve state rows, which HBase has to work off. */
 const CATCH_UP_MS = 90_000;
-const PROBES = 500;
+const PROBES = 1000;
+const GOAL_MS = 500;
+const LOWEST_PER_SECOND = 2500;
 
 /** From a produced reading to its `server_state` row, under load, with archive and history on. */
 export async function* latency(lab: Lab): AsyncIterable<Figure> {
   yield* latencyAt(lab, 1000, PER_SECOND);
-  // At the live rate every reading opens a window, and so makes two rows. Where HBase cannot take that, it gets half.
-  let perSecond = PER_SECOND;
-  while (!(yield* latencyAt(lab, perSecond * SERVERS_PER_READING, perSecond))) perSecond /= 2;
+  // At the live rate every reading opens a window, and so makes two rows. The fleet is halved until the goal is met.
+  for (let perSecond = PER_SECOND; perSecond >= LOWEST_PER_SECOND; perSecond /= 2) {
+    if (yield* latencyAt(lab, perSecond * SERVERS_PER_READING, perSecond)) return;
+  }
 }
 
-/** Returns whether HBase kept up. */
+/** Returns whether the goal was met. */
 async function* latencyAt(lab: Lab, servers: number, perSecond: number): AsyncGenerator<Figure, boolean> {
   const health = fleet(servers, { perSecond, duplicateShare: 0 });
   const site = await Site.open(lab, planFrom(0, { health: { ...health, servers: servers + PROBES } }));
@@ -43,13 +46,15 @@ async function* latencyAt(lab: Lab, servers: number, perSecond: number): AsyncGe
     () => true,
     () => false,
   );
+  let isMet = false;
   if (keepsUp) {
     const publisher = (await kafkaOf(lab)).publisher();
     const { send, hasShown } = await stateProbes(lab, publisher, health.cpuTopic, site.tables.serverState, servers + 1);
     const cores = await watchCores(lab, service);
     const delays = await delaysOf(PROBES, 60, send, hasShown);
     const p99 = percentile(delays, 0.99);
-    yield { what, value: `p50 ${whole(median(delays))} ms, p99 ${whole(p99)} ms`, goal: ['p99 500 ms', p99 <= 500] };
+    isMet = p99 <= GOAL_MS;
+    yield { what, value: `p50 ${whole(median(delays))} ms, p99 ${whole(p99)} ms`, goal: [`p99 ${GOAL_MS} ms`, isMet] };
     yield cores();
   } else {
     yield { what, value: `still behind after ${whole((WARM_UP_MS + CATCH_UP_MS) / 1000)} s` };
@@ -57,7 +62,7 @@ async function* latencyAt(lab: Lab, servers: number, perSecond: number): AsyncGe
   }
   await traffic.stop();
   await service.end();
-  return keepsUp;
+  return isMet;
 }
 
 /** The function that it returns says what Troupe and HBase have used since. */

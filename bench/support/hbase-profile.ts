@@ -3,7 +3,7 @@ import { cpuSecondsOf } from './process.js';
 
 /** By the names of the threads, which Linux cuts to 15 characters. */
 const KINDS = {
-  'handling writes': /^(RpcServer|RS-EventLoop|sync\.)/,
+  'handling requests': /^(RpcServer|RS-EventLoop|sync\.)/,
   'flushing and compacting': /^(MemStoreFlusher|RS:\d)/,
   'collecting garbage': /^(GC Thread|G1 )/,
   compiling: /^C\d Compiler/,

@@ -96,8 +96,8 @@ async function readSegment(store: SnapshotStore, id: string, { patiently }: Task
 
 function spawnSinks(scope: StageScope, system: ActorSystem, life: Lifetime, task: TaskContext): Sinks {
   const { stage, deadLetters, settings, meter, progress } = scope;
-  // The other half of the interval is for the write.
-  const lingerMs = settings.flushIntervalMs / 2;
+  // The rest of the interval is for the write, and for one that is still under way.
+  const lingerMs = settings.flushIntervalMs / 4;
   return new Sinks([...stage.sinks, deadLetters], { system, life, task, lingerMs }, ({ name }, count) => {
     meter.written.set(name, (meter.written.get(name) ?? 0) + count);
     progress.notify();

@@ -5,6 +5,8 @@ const MAX_VARINT_BYTES = 8;
 const SHORT_BYTES = 127;
 /** Whole numbers up to this size fit a varint together with a sign and a tag. */
 const MAX_COMPACT = 2 ** 50;
+/** Below this size, a varint with a sign fits four bytes. */
+const MAX_IN_WORD = 2 ** 27;
 
 /** Appends to a buffer that grows. `ByteReader` reads what it writes. */
 export class ByteWriter {
@@ -32,6 +34,21 @@ export class ByteWriter {
   /** A whole number within ±2^52. */
   int(value: number): void {
     this.uint(value < 0 ? -2 * value - 1 : 2 * value);
+  }
+
+  /** The same bytes as `int`, with no branch on the sign or size of a small value: quicker where they are random. */
+  scatteredInt(value: number): void {
+    if (Math.abs(value) >= MAX_IN_WORD) {
+      this.int(value);
+      return;
+    }
+    this.reserve(4);
+    const zigzag = (value << 1) ^ (value >> 31);
+    const groups =
+      (zigzag & 0x7f) | ((zigzag << 1) & 0x7f00) | ((zigzag << 2) & 0x7f0000) | ((zigzag << 3) & 0x7f000000);
+    const lastByte = (31 - Math.clz32(groups | 1)) >> 3;
+    this.words.setInt32(this.length, groups | (0x808080 >> (24 - 8 * lastByte)), true);
+    this.length += lastByte + 1;
   }
 
   /** Any number, exactly. Small whole ones take the least room. */

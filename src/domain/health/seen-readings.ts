@@ -16,7 +16,7 @@ const WORD = 2 ** 32;
 const slabs = new Slabs<Int32Array>(Int32Array);
 
 /** Small tables are swept through this one, so that a series in its steady state allocates nothing. */
-const sharedScratch = new Int32Array(4096 * SLOT);
+const sharedScratch = new Int32Array(16_384 * SLOT);
 
 /** The ids and times of a series' recent readings: a hash set in one typed array, with no object per reading. */
 export class SeenReadings {
@@ -43,9 +43,9 @@ export class SeenReadings {
     out.uint(end / SLOT);
     for (let at = 0, lastTimeMs = 0, lastIdLow = 0; at < end; at += SLOT) {
       const timeMs = timeAt(kept, at);
-      out.int(timeMs - lastTimeMs);
-      out.int(kept[at + ID_HIGH]!);
-      out.int((kept[at + ID_LOW]! - lastIdLow) | 0);
+      out.scatteredInt(timeMs - lastTimeMs);
+      out.scatteredInt(kept[at + ID_HIGH]!);
+      out.scatteredInt((kept[at + ID_LOW]! - lastIdLow) | 0);
       lastTimeMs = timeMs;
       lastIdLow = kept[at + ID_LOW]!;
     }

@@ -135,6 +135,23 @@ test('every number and text makes the round trip through bytes', () => {
   );
 });
 
+test('the branchless way to write a whole number gives the bytes of the plain one', () => {
+  const nearAPowerOfTwo = fc
+    .tuple(fc.nat(51), fc.integer({ min: -1, max: 1 }), fc.constantFrom(1, -1))
+    .map(([bits, offset, sign]) => sign * (2 ** bits + offset));
+  check(
+    fc.property(fc.array(fc.oneof(nearAPowerOfTwo, fc.integer({ min: -(2 ** 28), max: 2 ** 28 }))), (values) => {
+      const [plain, branchless] = [new ByteWriter(1), new ByteWriter(1)];
+      for (const value of values) {
+        plain.int(value);
+        branchless.scatteredInt(value);
+      }
+      expect(branchless.view()).toEqual(plain.view());
+    }),
+    1000,
+  );
+});
+
 test('bytes of any length, from anywhere in a buffer, make the round trip', () => {
   check(
     fc.property(fc.uint8Array({ maxLength: 300, size: 'max' }), fc.nat(20), (array, start) => {
