@@ -52,7 +52,7 @@ export class RecordedStep implements Step<unknown> {
   }
 
   reject(index: number, { reason, detail }: Rejection): void {
-    const letter = { ...recordOf(this.batch, index), pipeline: this.setting.pipeline, reason, detail };
+    const letter = { pipeline: this.setting.pipeline, reason, detail, ...recordOf(this.batch, index) };
     this.counts.reject(letter);
     this.letters.push(letter);
   }

@@ -39,6 +39,6 @@ export class AlertDecoder {
     if (open === undefined) return malformed('status', `${quote(status)} is neither OPEN nor CLOSED`);
     const timeMs = fields.timeMs('timestamp');
     if (timeMs instanceof Rejection) return timeMs;
-    return { ...splitId(id), message, hostname, status, open, timeMs };
+    return { message, hostname, status, open, timeMs, ...splitId(id) };
   }
 }

@@ -80,8 +80,9 @@ export function recordOf(batch: Batch, index: number): SourceRecord {
   const copy = (start: number, end: number) =>
     start === ABSENT ? null : Buffer.from(batch.bytes.subarray(start, end));
   return {
-    ...originOf(batch, index),
     key: copy(batch.keyStart[index]!, batch.keyEnd[index]!),
     value: copy(batch.valueStart[index]!, batch.valueEnd[index]!),
+    // Last, since V8 makes a new hidden class for each object that starts with a spread and then grows.
+    ...originOf(batch, index),
   };
 }

@@ -47,7 +47,7 @@ export class KafkaDeadLetters implements DeadLetterStore {
 
   async append(letters: readonly DeadLetter[]): Promise<void> {
     for (let left = letters; left.length > 0; ) {
-      const records = left.map((letter) => ({ ...encodeLetter(letter), partition: PARTITION }));
+      const records = left.map((letter) => ({ partition: PARTITION, ...encodeLetter(letter) }));
       const refusals = await this.publisher.send(this.topic, records);
       left = refusals.map(({ index, detail }) => halved(left[index]!, detail));
     }
